@@ -1,0 +1,134 @@
+//! The two traits that every format implements and every adapter drives.
+
+use alloc::boxed::Box;
+
+use bytes::BufMut;
+
+use crate::{Limits, Result};
+
+/// Why a call to an [`Encode`] or a [`Decode`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Status {
+    /// All input was taken, and there is nothing more to hand out.
+    NeedsInput,
+    /// The output is full: call again with room.
+    NeedsOutput,
+    /// A slice of work is done: call again, after yielding if on an executor.
+    ///
+    /// Work adds up across calls, so a run of small calls yields as often as one large call.
+    Yielded,
+    /// The flush or the frame is complete.
+    Done,
+}
+
+/// A compressor that is pushed its input.
+///
+/// Call [`encode`](Self::encode) for each piece of input until it returns
+/// [`NeedsInput`](Status::NeedsInput), then [`finish`](Self::finish) until it returns
+/// [`Done`](Status::Done). Buffers of any size work, down to one byte. The bytes written depend
+/// only on the input, the options and the flush points. An error repeats until
+/// [`reset`](Self::reset).
+pub trait Encode {
+    /// Takes bytes from the front of `input`, and writes the blocks that they complete.
+    ///
+    /// After [`finish`](Self::finish), more input starts a new frame.
+    fn encode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status>;
+
+    /// Writes what is held back. After [`Done`](Status::Done), all input so far is decodable.
+    ///
+    /// With no input since the last flush, this writes nothing.
+    fn flush(&mut self, output: &mut dyn BufMut) -> Result<Status>;
+
+    /// Ends the frame, which is complete after [`Done`](Status::Done).
+    ///
+    /// A new encoder writes an empty frame; a second `finish` writes nothing.
+    fn finish(&mut self, output: &mut dyn BufMut) -> Result<Status>;
+
+    /// Drops the open frame and any error. Options and memory are kept.
+    fn reset(&mut self);
+
+    /// Frees all memory that the open frame does not need.
+    fn shrink(&mut self) {}
+}
+
+/// A decompressor that is pushed its input.
+///
+/// Call [`decode`](Self::decode) for each piece of input until it returns
+/// [`NeedsInput`](Status::NeedsInput), and [`finish`](Self::finish) when the input has ended.
+/// Buffers of any size work, down to one byte. An error repeats until [`reset`](Self::reset).
+pub trait Decode {
+    /// Takes bytes from the front of `input`, and writes the content of the blocks that they
+    /// complete.
+    ///
+    /// [`Done`](Status::Done) means that a frame has ended and that no byte after it was taken;
+    /// the next call goes on with the next frame. Skippable frames pass without a `Done`.
+    ///
+    /// All good content comes out before an error, so a call that fails may have written some.
+    fn decode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status>;
+
+    /// Declares that the input has ended. That is [`Truncated`](crate::ErrorKind::Truncated)
+    /// inside a frame, and before the first.
+    fn finish(&mut self) -> Result<()>;
+
+    /// Drops the open frame, the count of output and any error. Options and memory are kept.
+    fn reset(&mut self);
+
+    /// Frees all memory that the open frame does not need.
+    fn shrink(&mut self) {}
+
+    /// Whether the decoder stands between blocks or frames, with all content handed out.
+    fn at_flush_point(&self) -> bool {
+        false
+    }
+
+    /// Fills the limits that are still unset. Adapters call this with their own defaults.
+    fn default_limits(&mut self, _: Limits) {}
+}
+
+impl<E: Encode + ?Sized> Encode for Box<E> {
+    fn encode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
+        (**self).encode(input, output)
+    }
+
+    fn flush(&mut self, output: &mut dyn BufMut) -> Result<Status> {
+        (**self).flush(output)
+    }
+
+    fn finish(&mut self, output: &mut dyn BufMut) -> Result<Status> {
+        (**self).finish(output)
+    }
+
+    fn reset(&mut self) {
+        (**self).reset();
+    }
+
+    fn shrink(&mut self) {
+        (**self).shrink();
+    }
+}
+
+impl<D: Decode + ?Sized> Decode for Box<D> {
+    fn decode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
+        (**self).decode(input, output)
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        (**self).finish()
+    }
+
+    fn reset(&mut self) {
+        (**self).reset();
+    }
+
+    fn shrink(&mut self) {
+        (**self).shrink();
+    }
+
+    fn at_flush_point(&self) -> bool {
+        (**self).at_flush_point()
+    }
+
+    fn default_limits(&mut self, limits: Limits) {
+        (**self).default_limits(limits);
+    }
+}

@@ -1,0 +1,96 @@
+//! The crate's one error type.
+
+use alloc::boxed::Box;
+use alloc::string::String;
+use core::fmt;
+
+/// The result of a call that can fail with an [`Error`].
+pub type Result<T, E = Error> = core::result::Result<T, E>;
+
+/// A failure of a codec. `Display` names the cause, the numbers and the input offset.
+///
+/// Inside an `io::Error`, [`Truncated`](ErrorKind::Truncated) is `UnexpectedEof`,
+/// [`Misuse`](ErrorKind::Misuse) is `InvalidInput` and all else is `InvalidData`; `get_ref`
+/// downcasts to this type.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error(Box<(ErrorKind, String)>);
+
+/// What went wrong, for programs to match on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input breaks a rule of its format.
+    Corrupt,
+    /// The input ended inside a frame, or was empty.
+    Truncated,
+    /// A checksum disagrees with the bytes that it covers.
+    ChecksumMismatch,
+    /// The input does not start a frame of the expected format.
+    UnknownFormat,
+    /// The frame uses a reserved feature or a later version of its format.
+    Unsupported,
+    /// The frame needs more history than [`Limits::max_window`](crate::Limits::max_window).
+    WindowTooLarge,
+    /// The content is longer than [`Limits::max_output`](crate::Limits::max_output).
+    OutputTooLarge,
+    /// The frame names a dictionary that the decoder does not hold.
+    MissingDictionary,
+    /// The calling program is at fault: a bad option, or a broken promise of size.
+    Misuse,
+}
+
+impl Error {
+    /// Makes an error, for codecs written outside this crate.
+    #[cold]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new((kind, message.into())))
+    }
+
+    /// What went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.0
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.1)
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {self}", self.kind())
+    }
+}
+
+impl core::error::Error for Error {}
+
+#[cfg(feature = "std")]
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.kind() {
+            ErrorKind::Truncated => std::io::ErrorKind::UnexpectedEof,
+            ErrorKind::Misuse => std::io::ErrorKind::InvalidInput,
+            _ => std::io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}
+
+/// The rule that a block breaks. Inner loops return this; the frame's decoder adds the offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Corrupt(pub(crate) &'static str);
+
+/// A byte count for messages, in the largest unit that divides it.
+pub(crate) struct ByteSize(pub(crate) u64);
+
+impl fmt::Display for ByteSize {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let unit = [(30, "GiB"), (20, "MiB"), (10, "KiB")]
+            .into_iter()
+            .find(|&(shift, _)| self.0 != 0 && self.0.trailing_zeros() >= shift);
+        let (shift, name) = unit.unwrap_or((0, "B"));
+        write!(f, "{} {name}", self.0 >> shift)
+    }
+}

@@ -1,0 +1,19 @@
+//! Streaming Zstandard and LZ4 for network services, in pure Rust.
+
+#![no_std]
+#![cfg_attr(not(feature = "tuned"), forbid(unsafe_code))]
+#![deny(unsafe_code)]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod contract;
+mod error;
+mod level;
+mod limits;
+
+pub use contract::{Decode, Encode, Status};
+pub use error::{Error, ErrorKind, Result};
+pub use level::Level;
+pub use limits::Limits;
