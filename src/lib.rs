@@ -9,9 +9,19 @@ extern crate alloc;
 extern crate std;
 
 mod contract;
+mod entropy;
 mod error;
+mod kernel;
 mod level;
 mod limits;
+mod magic;
+mod scratch;
+mod staging;
+mod window;
+mod work;
+
+pub mod skippable;
+pub mod zstd;
 
 pub use contract::{Decode, Encode, Status};
 pub use error::{Error, ErrorKind, Result};

@@ -1,5 +1,10 @@
 //! Bounds on what a peer's bytes may cost.
 
+use alloc::format;
+
+use crate::error::ByteSize;
+use crate::{Error, ErrorKind, Result};
+
 /// What a decoder accepts. A limit left unset takes the default of the place that uses it.
 ///
 /// | Place | Window | Output | Output is counted |
@@ -51,5 +56,43 @@ impl Limits {
     #[must_use]
     pub fn or(self, defaults: Self) -> Self {
         Self { window: self.window.or(defaults.window), output: self.output.or(defaults.output) }
+    }
+}
+
+/// The checks that every format's decoder makes.
+impl Limits {
+    /// What the one-shot calls add to the limits of a decoder.
+    pub(crate) const ONE_SHOT: Self = Self { window: None, output: Some(1 << 30) };
+
+    const DEFAULT_WINDOW: u64 = 128 << 20;
+
+    /// Admits the window of the `format` frame at input byte `offset`.
+    pub(crate) fn check_window(self, size: u64, format: &str, offset: u64) -> Result<usize> {
+        // A window and a block must fit in one allocation.
+        let limit = self.window.unwrap_or(Self::DEFAULT_WINDOW).min(usize::MAX as u64 / 4);
+        if size <= limit {
+            return Ok(size as usize);
+        }
+        let (size, limit) = (ByteSize(size), ByteSize(limit));
+        let message = format!(
+            "{format} frame at byte {offset} needs a {size} window, but the limit is {limit} \
+             (see Limits::max_window)"
+        );
+        Err(Error::new(ErrorKind::WindowTooLarge, message))
+    }
+
+    /// How many bytes may follow the `produced` ones.
+    pub(crate) fn output_left(self, produced: u64) -> u64 {
+        self.output.map_or(u64::MAX, |limit| limit.saturating_sub(produced))
+    }
+
+    /// The error for the `format` block at input byte `offset`, which passes the output limit.
+    pub(crate) fn output_error(self, format: &str, offset: u64) -> Error {
+        let limit = ByteSize(self.output.unwrap_or(u64::MAX));
+        let message = format!(
+            "{format} block at byte {offset} takes the content past the limit of {limit} \
+             (see Limits::max_output)"
+        );
+        Error::new(ErrorKind::OutputTooLarge, message)
     }
 }

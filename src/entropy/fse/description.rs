@@ -1,0 +1,109 @@
+//! The FSE Table Description: a distribution as it is sent.
+
+use super::distribution::Distribution;
+use super::{MIN_ACCURACY_LOG, SYMBOLS};
+use crate::entropy::bits::BitWriter;
+use crate::error::Corrupt;
+use crate::kernel::little_endian;
+
+/// Four bits, then for each of 53 symbols at most ten bits and a repeat flag.
+const MAX_SIZE: usize = (4 + 53 * 12_usize).div_ceil(8);
+
+pub(crate) struct Description {
+    bytes: [u8; MAX_SIZE + BitWriter::SLACK],
+    size: usize,
+}
+
+impl Description {
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.size]
+    }
+}
+
+/// The coding of a field whose value is 0 to `largest`.
+struct Field {
+    /// The width of a short value. Others take one more bit.
+    short_bits: u32,
+    /// Values below this are short.
+    short_values: u32,
+}
+
+impl Field {
+    #[inline(always)]
+    fn new(largest: u32) -> Self {
+        let short_bits = (largest | 1).ilog2();
+        Self { short_bits, short_values: (2 << short_bits) - 1 - largest }
+    }
+}
+
+impl Distribution {
+    /// Takes a description from the front of `input`.
+    #[inline(always)]
+    pub(crate) fn read(
+        input: &mut &[u8],
+        max_symbol: u8,
+        max_accuracy_log: u8,
+    ) -> Result<Self, Corrupt> {
+        // Past the end this gives zeros, which use up the symbols and so end the loop.
+        let bytes = *input;
+        let peek =
+            |bit: usize| (little_endian(bytes.get(bit / 8..).unwrap_or(&[])) >> (bit % 8)) as u32;
+        let accuracy_log = (peek(0) & 15) as u8 + MIN_ACCURACY_LOG;
+        if accuracy_log > max_accuracy_log {
+            return Err(Corrupt("an FSE table's accuracy log is too large"));
+        }
+        let mut probabilities = [0; SYMBOLS];
+        let (mut bit, mut symbol, mut remaining) = (4, 0, 1 << accuracy_log);
+        while remaining > 0 {
+            if symbol > usize::from(max_symbol) {
+                return Err(Corrupt("an FSE table has a symbol outside its alphabet"));
+            }
+            let Field { short_bits, short_values } = Field::new(remaining + 1);
+            let word = peek(bit);
+            let low = word & ((1 << short_bits) - 1);
+            let is_long = low >= short_values;
+            let is_high = is_long & (word >> short_bits & 1 == 1);
+            let value = low + u32::from(is_high) * ((1 << short_bits) - short_values);
+            bit += short_bits as usize + usize::from(is_long);
+            let probability = value as i16 - 1;
+            probabilities[symbol % SYMBOLS] = probability;
+            remaining -= u32::from(probability.unsigned_abs());
+            symbol += 1;
+            let mut has_repeat_flag = probability == 0;
+            while has_repeat_flag && symbol <= SYMBOLS {
+                let zeros = peek(bit) & 3;
+                bit += 2;
+                symbol += zeros as usize;
+                has_repeat_flag = zeros == 3;
+            }
+        }
+        *input = bytes.get(bit.div_ceil(8)..).ok_or(Corrupt("an FSE table is cut short"))?;
+        Ok(Self { probabilities, symbols: symbol, accuracy_log })
+    }
+
+    #[inline(always)]
+    pub(crate) fn describe(&self) -> Description {
+        let mut bytes = [0; MAX_SIZE + BitWriter::SLACK];
+        let mut writer = BitWriter::new(&mut bytes);
+        writer.write(u64::from(self.accuracy_log - MIN_ACCURACY_LOG), 4);
+        let mut remaining = 1 << self.accuracy_log;
+        let mut rest = &self.probabilities[..self.symbols];
+        while let Some(&probability) = rest.split_off_first() {
+            let Field { short_bits, short_values } = Field::new(remaining + 1);
+            let value = (probability + 1) as u32;
+            let code = value + (value >> short_bits) * short_values;
+            writer.write(code.into(), short_bits + u32::from(value >= short_values));
+            remaining -= u32::from(probability.unsigned_abs());
+            if probability == 0 {
+                // A run of 52 zeros takes 36 bits, which fit beside the field.
+                let zeros = rest.iter().take_while(|&&next| next == 0).count();
+                rest = &rest[zeros..];
+                let threes = zeros as u32 / 3 * 2;
+                writer.write(((zeros as u64 % 3 + 1) << threes) - 1, threes + 2);
+            }
+            writer.flush();
+        }
+        let size = writer.finish();
+        Description { bytes, size }
+    }
+}

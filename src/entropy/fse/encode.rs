@@ -1,0 +1,96 @@
+//! FSE encoding, which runs the decoder's states backwards.
+
+use super::{Distribution, MAX_STATES, SYMBOLS};
+use crate::entropy::bits::BitWriter;
+use crate::kernel::Kernel;
+
+/// The decoder's state, plus the table's size.
+#[derive(Clone, Copy)]
+pub(crate) struct State(u32);
+
+/// A symbol with `n` states is encoded by shifting bits out of the state until its rank, a number
+/// from `n` to `2n - 1`, is left. The rank names the state that decodes the symbol.
+#[derive(Clone, Copy, Default)]
+struct Transition {
+    /// Added to a state, this has the number of bits to shift in its upper half.
+    bits_bias: u32,
+    /// Added to a rank, this is an index into `states`. Both sums wrap.
+    rank_bias: u32,
+}
+
+#[derive(Clone)]
+pub(crate) struct EncodeTable {
+    transitions: [Transition; SYMBOLS],
+    /// Every state, ordered by symbol and then by rank.
+    states: [u16; MAX_STATES],
+    accuracy_log: u32,
+}
+
+impl Default for EncodeTable {
+    fn default() -> Self {
+        Self {
+            transitions: [Transition::default(); SYMBOLS],
+            states: [0; MAX_STATES],
+            accuracy_log: 0,
+        }
+    }
+}
+
+impl EncodeTable {
+    #[inline(always)]
+    pub(crate) fn rebuild(&mut self, distribution: &Distribution) {
+        self.accuracy_log = distribution.accuracy_log.into();
+        let size = 1 << self.accuracy_log;
+        let mut slots = distribution.state_counts();
+        let mut first = 0;
+        for (slot, transition) in
+            slots[..distribution.symbols].iter_mut().zip(&mut self.transitions)
+        {
+            // States from `count << most_bits` upwards shift that many bits; the others, one less.
+            let count = u32::from(*slot);
+            let most_bits = self.accuracy_log - (count | 1).ilog2();
+            transition.bits_bias = (most_bits << 16).wrapping_sub(count << most_bits);
+            transition.rank_bias = u32::wrapping_sub(first, count);
+            *slot = first as u16;
+            first += count;
+        }
+        let mut symbols = [0; MAX_STATES];
+        distribution.spread(&mut symbols);
+        for (&symbol, state) in symbols[..size].iter().zip(size..) {
+            let slot = &mut slots[usize::from(symbol) % SYMBOLS];
+            self.states[usize::from(*slot) % MAX_STATES] = state as u16;
+            *slot += 1;
+        }
+    }
+
+    /// The state in which the decoder finds its last symbol. Of those that give `symbol`, this is
+    /// the one that would read the most bits next.
+    #[inline(always)]
+    pub(crate) fn last_state(&self, symbol: u8) -> State {
+        let Transition { bits_bias, rank_bias } = self.transitions[usize::from(symbol) % SYMBOLS];
+        let most_bits = bits_bias.wrapping_add(0xFFFF) >> 16;
+        self.state((most_bits << 16).wrapping_sub(bits_bias) >> most_bits, rank_bias)
+    }
+
+    /// Steps back to a state that gives `symbol`. Returns the bits that lead from there to the
+    /// present state, and their number.
+    #[inline(always)]
+    pub(crate) fn encode(&self, kernel: impl Kernel, state: &mut State, symbol: u8) -> (u64, u32) {
+        let Transition { bits_bias, rank_bias } = self.transitions[usize::from(symbol) % SYMBOLS];
+        let count = state.0.wrapping_add(bits_bias) >> 16;
+        let bits = kernel.low_bits(state.0.into(), count);
+        *state = self.state(state.0.wrapping_shr(count), rank_bias);
+        (bits, count)
+    }
+
+    /// Writes the state that the decoder starts in.
+    #[inline(always)]
+    pub(crate) fn write_first_state(&self, state: State, writer: &mut BitWriter<'_>) {
+        writer.write((state.0 - (1 << self.accuracy_log)).into(), self.accuracy_log);
+    }
+
+    #[inline(always)]
+    fn state(&self, rank: u32, rank_bias: u32) -> State {
+        State(self.states[rank.wrapping_add(rank_bias) as usize % MAX_STATES].into())
+    }
+}

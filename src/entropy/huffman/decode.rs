@@ -1,0 +1,219 @@
+//! Reads Huffman-coded streams.
+
+use super::stream::Stream;
+use super::{CODES_PER_WORD, MAX_BITS, Streams, Weights};
+use crate::error::Corrupt;
+use crate::kernel::{Kernel, dispatch};
+
+const PREFIXES: usize = 1 << MAX_BITS;
+
+/// For each 11-bit prefix, `symbol << 8 | length` of the code that starts it.
+pub(crate) struct DecodeTable([u16; PREFIXES]);
+
+/// For each 11-bit prefix, the one or two whole codes that start it. It costs more to build than
+/// a [`DecodeTable`], and pays on many short codes.
+///
+/// From the lowest byte, an entry has the codes' joint length, their number, and their symbols.
+pub(crate) struct PairTable([u32; PREFIXES]);
+
+impl Default for DecodeTable {
+    fn default() -> Self {
+        Self([0; PREFIXES])
+    }
+}
+
+impl Default for PairTable {
+    fn default() -> Self {
+        Self([0; PREFIXES])
+    }
+}
+
+impl DecodeTable {
+    #[inline(always)]
+    pub(crate) fn rebuild(&mut self, weights: &Weights) {
+        // Sorted by weight, the symbols fill runs of one size after another, which is predictable.
+        let mut ends = [0; 16];
+        for weight in 1..=MAX_BITS {
+            ends[weight] = ends[weight - 1] + weights.population.0[weight - 1] as usize;
+        }
+        let mut sorted = [0; 256];
+        for (symbol, &weight) in weights.of_symbol[..weights.symbols].iter().enumerate() {
+            let end = &mut ends[usize::from(weight & 15)];
+            sorted[*end % 256] = symbol as u8;
+            *end += 1;
+        }
+        let prefixes = weights.first_prefixes();
+        for weight in 1..=usize::from(weights.max_bits) {
+            let symbols = &sorted[ends[weight - 1]..ends[weight]];
+            let cells = &mut self.0[prefixes[weight] as usize..];
+            let length = u16::from(weights.max_bits) + 1 - weight as u16;
+            match length {
+                11 => fill_runs::<1>(cells, symbols, length),
+                10 => fill_runs::<2>(cells, symbols, length),
+                9 => fill_runs::<4>(cells, symbols, length),
+                8 => fill_runs::<8>(cells, symbols, length),
+                7 => fill_runs::<16>(cells, symbols, length),
+                6 => fill_runs::<32>(cells, symbols, length),
+                _ => fill_runs::<64>(cells, symbols, length),
+            }
+        }
+    }
+
+    /// Decodes the streams in `bytes[start..]`, which must give exactly `output.len()` symbols.
+    /// `pairs` is scratch.
+    #[inline(always)]
+    pub(crate) fn decode(
+        &self,
+        kernel: impl Kernel,
+        bytes: &[u8],
+        start: usize,
+        streams: Streams,
+        pairs: &mut PairTable,
+        output: &mut [u8],
+    ) -> Result<(), Corrupt> {
+        if streams == Streams::One {
+            return self.finish_stream(bytes, Stream::new(bytes, start..bytes.len())?, output);
+        }
+        let streams = Stream::four(bytes, start, output.len())?;
+        let quarter = output.len().div_ceil(4);
+        let ends = [quarter, 2 * quarter, 3 * quarter, output.len()];
+        let has_short_codes = (bytes.len() - start) * 8 < output.len() * 13 / 2;
+        let all = &mut *output;
+        let (streams, positions) = if has_short_codes && all.len() >= 3000 {
+            pairs.rebuild(self);
+            dispatch!(kernel, pairs.decode_four(bytes, streams, ends, all))
+        } else {
+            dispatch!(kernel, self.decode_four(bytes, streams, all))
+        };
+        for index in 0..4 {
+            self.finish_stream(bytes, streams[index], &mut output[positions[index]..ends[index]])?;
+        }
+        Ok(())
+    }
+
+    /// Advances four streams together, so that their lookups overlap, while all have a whole
+    /// round to give. Returns them with their positions in `output`.
+    #[inline(always)]
+    fn decode_four(
+        &self,
+        bytes: &[u8],
+        mut streams: [Stream; 4],
+        output: &mut [u8],
+    ) -> ([Stream; 4], [usize; 4]) {
+        let quarter = output.len().div_ceil(4);
+        let (first, rest) = output.split_at_mut(quarter);
+        let (second, rest) = rest.split_at_mut(quarter);
+        let (third, fourth) = rest.split_at_mut(quarter);
+        let done = fourth.len() / CODES_PER_WORD * CODES_PER_WORD;
+        let [first, second, third, fourth] = [first, second, third, fourth]
+            .map(|part| part[..done].as_chunks_mut::<CODES_PER_WORD>().0);
+        for (((a, b), c), d) in first.iter_mut().zip(second).zip(third).zip(fourth) {
+            for index in 0..CODES_PER_WORD {
+                a[index] = self.next(&mut streams[0]);
+                b[index] = self.next(&mut streams[1]);
+                c[index] = self.next(&mut streams[2]);
+                d[index] = self.next(&mut streams[3]);
+            }
+            for stream in &mut streams {
+                stream.refill(bytes);
+            }
+        }
+        (streams, [done, quarter + done, 2 * quarter + done, 3 * quarter + done])
+    }
+
+    #[inline(always)]
+    fn finish_stream(
+        &self,
+        bytes: &[u8],
+        mut stream: Stream,
+        output: &mut [u8],
+    ) -> Result<(), Corrupt> {
+        let (rounds, rest) = output.as_chunks_mut::<CODES_PER_WORD>();
+        for round in rounds {
+            for symbol in round {
+                *symbol = self.next(&mut stream);
+            }
+            stream.refill(bytes);
+        }
+        for symbol in rest {
+            *symbol = self.next(&mut stream);
+        }
+        stream.finish()
+    }
+
+    #[inline(always)]
+    fn next(&self, stream: &mut Stream) -> u8 {
+        let entry = self.0[stream.peek(MAX_BITS)];
+        stream.skip(entry.into());
+        (entry >> 8) as u8
+    }
+}
+
+/// Gives each symbol its cells, in runs of `N`.
+#[inline(always)]
+fn fill_runs<const N: usize>(cells: &mut [u16], symbols: &[u8], length: u16) {
+    let runs_log = MAX_BITS - usize::from(length) - N.ilog2() as usize;
+    let runs = &mut cells.as_chunks_mut::<N>().0[..symbols.len() << runs_log];
+    for (index, run) in runs.iter_mut().enumerate() {
+        *run = [u16::from(symbols[index >> runs_log]) << 8 | length; N];
+    }
+}
+
+impl PairTable {
+    #[inline(always)]
+    fn rebuild(&mut self, singles: &DecodeTable) {
+        // What follows a code depends only on its length, so it is worked out once per length.
+        let mut seconds = [0; PREFIXES / 2];
+        let (mut prefix, mut known_length) = (0, 0);
+        while let Some(&first) = singles.0.get(prefix) {
+            let length = u32::from(first & 15);
+            let seconds = &mut seconds[..PREFIXES >> length];
+            if length != known_length {
+                known_length = length;
+                for (rest, second) in seconds.iter_mut().enumerate() {
+                    let next = u32::from(singles.0[(rest << length) % PREFIXES]);
+                    let fits = length + (next & 15) <= MAX_BITS as u32;
+                    *second = if fits { next >> 8 << 24 | 1 << 8 | next & 15 } else { 0 };
+                }
+            }
+            let alone = u32::from(first) >> 8 << 16 | 1 << 8 | length;
+            for (cell, second) in self.0[prefix..].iter_mut().zip(&*seconds) {
+                *cell = alone + second;
+            }
+            prefix += seconds.len();
+        }
+    }
+
+    /// Like [`DecodeTable::decode_four`]; each stream stops before its entry in `ends`.
+    #[inline(always)]
+    fn decode_four(
+        &self,
+        bytes: &[u8],
+        mut streams: [Stream; 4],
+        ends: [usize; 4],
+        output: &mut [u8],
+    ) -> ([Stream; 4], [usize; 4]) {
+        let mut positions = [0, ends[0], ends[1], ends[2]];
+        loop {
+            let room =
+                (0..4).map(|index| ends[index] - positions[index]).fold(usize::MAX, usize::min);
+            let rounds = room / (2 * CODES_PER_WORD);
+            if rounds == 0 {
+                return (streams, positions);
+            }
+            for _ in 0..rounds {
+                for _ in 0..CODES_PER_WORD {
+                    for (stream, position) in streams.iter_mut().zip(&mut positions) {
+                        let entry = self.0[stream.peek(MAX_BITS)];
+                        stream.skip(entry);
+                        output[*position..*position + 2].copy_from_slice(&entry.to_le_bytes()[2..]);
+                        *position += usize::from((entry >> 8) as u8);
+                    }
+                }
+                for stream in &mut streams {
+                    stream.refill(bytes);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Finds the best code for a histogram.
+
+use core::hint::select_unpredictable;
+
+use super::{MAX_BITS, Weights};
+use crate::entropy::histogram::Histogram;
+
+impl Weights {
+    /// The code for a histogram of at least two symbols, whose total is below 2^22.
+    #[inline(always)]
+    pub(crate) fn fit(histogram: &Histogram<256>) -> Self {
+        let counts = histogram.trimmed();
+        let mut sorted = [u32::MAX; 256];
+        let distinct = sort_by_count(counts, &mut sorted);
+        let sorted = &sorted[..distinct];
+        let codes_of_length = limit_lengths(tree_shape(sorted, histogram.total()));
+
+        let max_bits = codes_of_length.iter().rposition(|&codes| codes > 0).unwrap_or(1);
+        let mut population = Histogram::<16>::default();
+        population.0[0] = (counts.len() - distinct) as u32;
+        let mut of_symbol = [0; 256];
+        let mut rarest_first = sorted.iter();
+        for weight in 1..=max_bits {
+            population.0[weight] = codes_of_length[max_bits + 1 - weight];
+            for key in rarest_first.by_ref().take(population.0[weight] as usize) {
+                of_symbol[*key as usize % 256] = weight as u8;
+            }
+        }
+        Self { of_symbol, symbols: counts.len(), max_bits: max_bits as u8, population }
+    }
+}
+
+/// Lists `count << 8 | symbol` for the symbols that occur, rarest first, and returns their number.
+#[inline(always)]
+fn sort_by_count(counts: &[u32], sorted: &mut [u32; 256]) -> usize {
+    let mut keys = [i32::MAX; 256 + 16];
+    let mut distinct = 0;
+    for (&count, symbol) in counts.iter().zip(0..) {
+        keys[distinct % 256] = (count << 8 | symbol) as i32;
+        distinct += usize::from(count > 0);
+    }
+    // A key's place is the number of smaller keys. That is quadratic, but it vectorises and has
+    // no branch to mispredict.
+    for group in keys[..distinct.next_multiple_of(16)].as_chunks::<16>().0 {
+        let mut places = [0u32; 16];
+        for other in &keys[..distinct] {
+            for (place, key) in places.iter_mut().zip(group) {
+                *place += u32::from(other < key);
+            }
+        }
+        for (&place, &key) in places.iter().zip(group) {
+            if let Some(slot) = sorted.get_mut(place as usize) {
+                *slot = key as u32;
+            }
+        }
+    }
+    distinct
+}
+
+/// The number of leaves at each depth of Huffman's tree. The last entry takes all deeper ones.
+#[inline(always)]
+fn tree_shape(sorted: &[u32], total: u32) -> [u32; MAX_BITS + 1] {
+    // No code can serve a share below 2^-11, so rarer symbols might as well have that share.
+    let floor = total >> MAX_BITS;
+    let mut leaves = [u32::MAX; 256 + 2];
+    for (leaf, key) in leaves.iter_mut().zip(sorted) {
+        *leaf = (key >> 8).max(floor);
+    }
+    // Inner nodes are made in order of weight, so the two lightest of all are always at the
+    // fronts of the two queues.
+    let mut nodes = [u32::MAX; 256 + 2];
+    // For each inner node, how many inner nodes had a parent before it was made.
+    let mut adopted_before = [0u8; 256];
+    let (mut leaf, mut node) = (0, 0);
+    let inner = sorted.len() - 1;
+    for made in 0..inner {
+        adopted_before[made % 256] = node as u8;
+        let (a, b) = (leaves[leaf], leaves[leaf + 1]);
+        let (x, y) = (nodes[node % 256], nodes[node % 256 + 1]);
+        let (two_leaves, two_nodes) = (b <= x, y < a);
+        nodes[made % 256] =
+            select_unpredictable(two_nodes, y, a) + select_unpredictable(two_leaves, b, x);
+        let leaves_taken = 1 + usize::from(two_leaves) - usize::from(two_nodes);
+        leaf += leaves_taken;
+        node += 2 - leaves_taken;
+    }
+    // The inner nodes of one depth are a run, and their inner children are the run before it.
+    let mut shape = [0; MAX_BITS + 1];
+    let (mut first, mut end, mut depth) = (inner - 1, inner, 1);
+    while first < end {
+        let first_child = usize::from(adopted_before[first]);
+        shape[depth.min(MAX_BITS)] += (2 * (end - first) - (first - first_child)) as u32;
+        (first, end, depth) = (first_child, first, depth + 1);
+    }
+    shape
+}
+
+/// Makes a shape whose deepest leaves were lifted to the limit a complete tree again.
+#[inline(always)]
+fn limit_lengths(mut shape: [u32; MAX_BITS + 1]) -> [u32; MAX_BITS + 1] {
+    let used: u32 = (1..=MAX_BITS).map(|bits| shape[bits] << (MAX_BITS - bits)).sum();
+    for _ in 1 << MAX_BITS..used {
+        // The deepest leaf that can do so moves down, and takes a leaf from the limit as sibling.
+        let bits = shape[..MAX_BITS].iter().rposition(|&codes| codes > 0).unwrap_or(1);
+        shape[bits] -= 1;
+        shape[bits + 1] += 2;
+        shape[MAX_BITS] -= 1;
+    }
+    shape
+}

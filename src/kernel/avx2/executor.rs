@@ -1,0 +1,163 @@
+//! Sequence execution on raw pointers: each sequence is checked once, then copied in chunks.
+
+use core::arch::x86_64::*;
+use core::hint::select_unpredictable;
+use core::marker::PhantomData;
+
+use super::Avx2;
+use crate::kernel::{CHUNK, COPY_SLACK, Earlier, Execute, Target, cold};
+
+/// Invariants: `start <= to <= to_limit`, and `literals_start <= literals <= literals_limit`.
+/// Each limit lies [`COPY_SLACK`] bytes before the end of its borrowed slice. The
+/// `earlier_size` bytes before `earlier_end` are borrowed too.
+pub(crate) struct Executor<'a, const EARLIER: bool> {
+    start: *mut u8,
+    to: *mut u8,
+    to_limit: usize,
+    literals_start: *const u8,
+    literals: *const u8,
+    literals_limit: usize,
+    earlier_end: *const u8,
+    earlier_size: usize,
+    max_offset: usize,
+    borrows: PhantomData<(Avx2, &'a mut [u8])>,
+}
+
+impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
+    #[inline(always)]
+    fn new(target: Target<'a>, literals: &'a [u8]) -> Option<Self> {
+        Avx2::detect()?;
+        let Target { buffer, position, earlier, max_offset } = target;
+        let size = buffer.len();
+        let room = size.checked_sub(COPY_SLACK).filter(|&room| position <= room)?;
+        let start = buffer.as_mut_ptr();
+        let (earlier_start, earlier_size) = match earlier {
+            Earlier::Apart(bytes) => (bytes.as_ptr(), bytes.len()),
+            Earlier::Lap { end } => (start.cast_const(), end.min(size)),
+        };
+        Some(Self {
+            start,
+            to: start.wrapping_add(position),
+            to_limit: start.addr() + room,
+            literals_start: literals.as_ptr(),
+            literals: literals.as_ptr(),
+            literals_limit: literals.as_ptr().addr() + literals.len().checked_sub(COPY_SLACK)?,
+            earlier_end: earlier_start.wrapping_add(earlier_size),
+            earlier_size,
+            max_offset,
+            borrows: PhantomData,
+        })
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, literals_length: u32, offset: u32, match_length: u32) -> bool {
+        let (count, offset, length) =
+            (literals_length as usize, offset as usize, match_length as usize);
+        // User-space addresses are below 2^57, so adding two 32-bit lengths cannot wrap.
+        let literals_end = self.literals.wrapping_add(count);
+        let to = self.to.wrapping_add(count);
+        let end = to.wrapping_add(length);
+        if literals_end.addr() > self.literals_limit
+            || end.addr() > self.to_limit
+            || offset.wrapping_sub(1) >= self.max_offset
+        {
+            cold();
+            return false;
+        }
+        let mut from = to.cast_const().wrapping_sub(offset);
+        // How far the match starts before the buffer, if positive.
+        let back = self.start.addr().wrapping_sub(from.addr()) as isize;
+        let is_earlier = back > 0;
+        if EARLIER {
+            let outside = back as usize > self.earlier_size;
+            let near_edge = length + COPY_SLACK > back as usize;
+            if select_unpredictable(is_earlier, outside | near_edge, false) {
+                cold();
+                return false;
+            }
+            from = select_unpredictable(is_earlier, self.earlier_end.wrapping_offset(-back), from);
+        } else if is_earlier {
+            cold();
+            return false;
+        }
+        // SAFETY: `new` found AVX2. A copy of `n` bytes touches at most `n + 32` on each side.
+        // - Writes stop by `end + 32`, and literal reads by `literals_end + 32`: both ends are
+        //   within their limits, which have 32 bytes after them.
+        // - A match in the buffer reads from `start <= from < to`, so it stops before `end + 32`.
+        // - An earlier match starts `back <= earlier_size` bytes before `earlier_end`, and
+        //   reads at most `length + 32 <= back` bytes. Its offset is over 32.
+        unsafe {
+            copy_chunks(self.literals, self.to, count);
+            if offset >= CHUNK {
+                copy_chunks(from, to, length);
+            } else {
+                repeat_period(from, to, offset, length);
+            }
+        }
+        (self.literals, self.to) = (literals_end, end);
+        true
+    }
+
+    #[inline(always)]
+    fn progress(&self) -> (usize, usize) {
+        (self.to.addr() - self.start.addr(), self.literals.addr() - self.literals_start.addr())
+    }
+}
+
+/// Copies `length` bytes, and up to 32 more, one chunk after the other.
+///
+/// # Safety
+/// The CPU has AVX2, and both pointers are valid for `length + 32` bytes.
+#[inline(always)]
+unsafe fn copy_chunks(from: *const u8, to: *mut u8, length: usize) {
+    // SAFETY: each chunk starts at 0 or below `length`.
+    unsafe {
+        _mm256_storeu_si256(to.cast(), _mm256_loadu_si256(from.cast()));
+        let mut done = CHUNK;
+        while done < length {
+            _mm256_storeu_si256(to.add(done).cast(), _mm256_loadu_si256(from.add(done).cast()));
+            done += CHUNK;
+        }
+    }
+}
+
+/// For each period up to 16, the shuffle that repeats it through a chunk.
+static PERIODS: [[u8; CHUNK]; 17] = {
+    let mut shuffles = [[0; CHUNK]; 17];
+    let mut cell = CHUNK;
+    while cell < 17 * CHUNK {
+        shuffles[cell / CHUNK][cell % CHUNK] = (cell % CHUNK % (cell / CHUNK)) as u8;
+        cell += 1;
+    }
+    shuffles
+};
+
+/// Fills `length` bytes, and up to 32 more, with the first `period` bytes at `from`.
+///
+/// # Safety
+/// The CPU has AVX2, `period` is 1 to 31, `from` is valid for 32 bytes and `to` for
+/// `length + 32`.
+#[inline(always)]
+unsafe fn repeat_period(from: *const u8, to: *mut u8, period: usize, length: usize) {
+    // SAFETY: the loads take 16 or 32 bytes at `from`; each store starts at 0 or below `length`.
+    unsafe {
+        let (pattern, step) = match PERIODS.get(period) {
+            Some(shuffle) => {
+                let bytes = _mm256_broadcastsi128_si256(_mm_loadu_si128(from.cast()));
+                let pattern =
+                    _mm256_shuffle_epi8(bytes, _mm256_loadu_si256(shuffle.as_ptr().cast()));
+                // The last whole period starts here.
+                (pattern, CHUNK - 1 - usize::from(shuffle[CHUNK - 1]))
+            }
+            None => (_mm256_loadu_si256(from.cast()), period),
+        };
+        let mut done = 0;
+        loop {
+            _mm256_storeu_si256(to.add(done).cast(), pattern);
+            done += step;
+            if done >= length {
+                break;
+            }
+        }
+    }
+}

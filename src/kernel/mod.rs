@@ -1,0 +1,121 @@
+//! The primitives of the hot loops, in a checked portable form and in forms tuned for a CPU.
+//!
+//! A hot loop is written once, generic over [`Kernel`], and entered through [`dispatch!`].
+//! All forms give the same results. This is the only module with `unsafe` code, and no safe
+//! caller can make it misbehave.
+
+#[cfg(all(feature = "tuned", target_arch = "x86_64"))]
+#[allow(unsafe_code)]
+mod avx2;
+mod executor;
+mod portable;
+
+#[cfg(all(feature = "tuned", target_arch = "x86_64"))]
+pub(crate) use avx2::Avx2;
+pub(crate) use executor::{COPY_SLACK, Earlier, Execute, Target};
+pub(crate) use portable::Portable;
+
+/// Bytes that the wide primitives compare or copy at once.
+pub(crate) const CHUNK: usize = 32;
+
+/// A set of primitives. Holding a value proves that this CPU can run them.
+pub(crate) trait Kernel: Copy {
+    /// The cursor that executes sequences. `EARLIER` says whether matches may start in
+    /// [`Target::earlier`]; without it, the cursor refuses them.
+    type Executor<'a, const EARLIER: bool>: Execute<'a>;
+
+    /// Runs `work` in a function of its own, compiled for this kernel's instructions.
+    /// Only what is inlined into `work` gets them.
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
+
+    /// The lowest `count` bits of `value`, for a `count` below 64.
+    fn low_bits(self, value: u64, count: u32) -> u64;
+
+    /// The index of the first byte that differs, or [`CHUNK`].
+    fn first_difference(self, a: &[u8; CHUNK], b: &[u8; CHUNK]) -> usize;
+
+    /// Bit `i` is set when `tags[i]` is `tag`.
+    fn equal_tags(self, tags: &[u8; 16], tag: u8) -> u16;
+
+    /// Hints that `items[index]` will soon be read. Any index is harmless.
+    fn prefetch<T>(self, items: &[T], index: usize);
+
+    /// The number of bytes that `a` and `b` start with in common.
+    #[inline(always)]
+    fn common_prefix(self, a: &[u8], b: &[u8]) -> usize {
+        let (mut length, mut a, mut b) = (0, a, b);
+        while let (Some(x), Some(y)) = (a.split_first_chunk(), b.split_first_chunk()) {
+            let equal = self.first_difference(x.0, y.0);
+            length += equal;
+            if equal < CHUNK {
+                return length;
+            }
+            (a, b) = (x.1, y.1);
+        }
+        cold();
+        while let (Some(x), Some(y)) = (a.split_first_chunk(), b.split_first_chunk()) {
+            let difference = u64::from_le_bytes(*x.0) ^ u64::from_le_bytes(*y.0);
+            if difference != 0 {
+                return length + difference.trailing_zeros() as usize / 8;
+            }
+            (length, a, b) = (length + 8, x.1, y.1);
+        }
+        length + a.iter().zip(b).take_while(|(x, y)| x == y).count()
+    }
+}
+
+/// Evaluates an expression with the best kernel for this CPU: `dispatch!(|kernel| ...)`.
+///
+/// The expression moves what it uses, and should be a call of an `#[inline(always)]` function.
+macro_rules! dispatch {
+    (|$kernel:ident| $work:expr) => {
+        'dispatch: {
+            #[cfg(all(feature = "tuned", target_arch = "x86_64"))]
+            if let Some($kernel) = $crate::kernel::Avx2::detect() {
+                break 'dispatch $crate::kernel::dispatch!($kernel, $work);
+            }
+            let $kernel = $crate::kernel::Portable;
+            break 'dispatch $crate::kernel::dispatch!($kernel, $work);
+        }
+    };
+    ($kernel:ident, $work:expr) => {
+        $crate::kernel::Kernel::enter(
+            $kernel,
+            #[inline(always)]
+            move || $work,
+        )
+    };
+}
+pub(crate) use dispatch;
+
+/// Marks the branch that calls it as rare.
+#[cold]
+#[inline(always)]
+pub(crate) fn cold() {}
+
+/// The `N` bytes at `index`. Any index is allowed, and costs one comparison in a loop.
+#[inline(always)]
+pub(crate) fn chunk_at<const N: usize>(bytes: &[u8], index: usize) -> Option<&[u8; N]> {
+    if index < bytes.len().saturating_sub(N - 1) { bytes[index..].first_chunk() } else { None }
+}
+
+/// The little-endian value of up to eight bytes.
+#[inline(always)]
+pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
+    match bytes.first_chunk() {
+        Some(word) => u64::from_le_bytes(*word),
+        None => bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)),
+    }
+}
+
+#[cfg(test)]
+std::thread_local!(static PORTABLE_ONLY: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
+
+/// Runs `work` with every dispatch on this thread going to the portable kernel.
+#[cfg(test)]
+pub(crate) fn portable_only<R>(work: impl FnOnce() -> R) -> R {
+    PORTABLE_ONLY.set(true);
+    let result = work();
+    PORTABLE_ONLY.set(false);
+    result
+}

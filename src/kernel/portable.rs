@@ -1,0 +1,144 @@
+//! The primitives in safe Rust, for every CPU.
+
+use super::{CHUNK, COPY_SLACK, Earlier, Execute, Kernel, Target, cold};
+
+/// The width of a vector register that nearly every CPU has.
+const WIDE: usize = 16;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+impl Kernel for Portable {
+    type Executor<'a, const EARLIER: bool> = Executor<'a, EARLIER>;
+
+    #[inline(never)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    #[inline(always)]
+    fn low_bits(self, value: u64, count: u32) -> u64 {
+        value & !u64::MAX.wrapping_shl(count)
+    }
+
+    #[inline(always)]
+    fn first_difference(self, a: &[u8; CHUNK], b: &[u8; CHUNK]) -> usize {
+        for (index, (x, y)) in a.as_chunks().0.iter().zip(b.as_chunks().0).enumerate() {
+            let difference = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
+            if difference != 0 {
+                return index * 8 + difference.trailing_zeros() as usize / 8;
+            }
+        }
+        CHUNK
+    }
+
+    #[inline(always)]
+    fn equal_tags(self, tags: &[u8; 16], tag: u8) -> u16 {
+        const LOW_SEVEN: u64 = u64::from_ne_bytes([0x7F; 8]);
+        /// Moves the top bit of byte `i` to bit `56 + i`.
+        const GATHER: u64 = 0x0002_0408_1020_4081;
+        let [low, high] = [0, 1].map(|half| {
+            let word = u64::from_le_bytes(tags.as_chunks().0[half]) ^ u64::from_ne_bytes([tag; 8]);
+            let zero_bytes = !(((word & LOW_SEVEN) + LOW_SEVEN) | word | LOW_SEVEN);
+            (zero_bytes.wrapping_mul(GATHER) >> 56) as u16
+        });
+        low | high << 8
+    }
+
+    #[inline(always)]
+    fn prefetch<T>(self, _: &[T], _: usize) {}
+}
+
+pub(crate) struct Executor<'a, const EARLIER: bool> {
+    target: Target<'a>,
+    literals: &'a [u8],
+    literals_taken: usize,
+}
+
+impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
+    #[inline(always)]
+    fn new(target: Target<'a>, literals: &'a [u8]) -> Option<Self> {
+        let has_slack = target.position <= target.buffer.len().checked_sub(COPY_SLACK)?
+            && literals.len() >= COPY_SLACK;
+        has_slack.then_some(Self { target, literals, literals_taken: 0 })
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, literals_length: u32, offset: u32, match_length: u32) -> bool {
+        let Target { ref mut buffer, position, earlier, max_offset } = self.target;
+        let (count, offset, length) =
+            (literals_length as usize, offset as usize, match_length as usize);
+        let to = position + count;
+        let literals = &self.literals[self.literals_taken..];
+        if count + COPY_SLACK > literals.len()
+            || to + length + COPY_SLACK > buffer.len()
+            || offset.wrapping_sub(1) >= max_offset
+        {
+            cold();
+            return false;
+        }
+        if offset <= to {
+            copy_apart(literals, &mut buffer[position..], count);
+            copy_within(buffer, to - offset, to, length);
+        } else {
+            let back = offset - to;
+            let size = match earlier {
+                Earlier::Apart(bytes) => bytes.len(),
+                Earlier::Lap { end } => end.min(buffer.len()),
+            };
+            if !EARLIER || back > size || length + COPY_SLACK > back {
+                cold();
+                return false;
+            }
+            copy_apart(literals, &mut buffer[position..], count);
+            match earlier {
+                Earlier::Apart(bytes) => {
+                    copy_apart(&bytes[size - back..], &mut buffer[to..], length)
+                }
+                Earlier::Lap { .. } => copy_within(buffer, size - back, to, length),
+            }
+        }
+        self.target.position = to + length;
+        self.literals_taken += count;
+        true
+    }
+
+    #[inline(always)]
+    fn progress(&self) -> (usize, usize) {
+        (self.target.position, self.literals_taken)
+    }
+}
+
+#[inline(always)]
+fn copy_apart(from: &[u8], to: &mut [u8], length: usize) {
+    to[..WIDE].copy_from_slice(&from[..WIDE]);
+    if length > WIDE {
+        to[WIDE..CHUNK].copy_from_slice(&from[WIDE..CHUNK]);
+        if length > CHUNK {
+            to[CHUNK..length].copy_from_slice(&from[CHUNK..length]);
+        }
+    }
+}
+
+/// Acts as a forward copy of one byte at a time, so a match may repeat itself.
+#[inline(always)]
+fn copy_within(buffer: &mut [u8], from: usize, mut to: usize, length: usize) {
+    let end = to + length;
+    buffer.copy_within(from..from + CHUNK, to);
+    if length <= CHUNK && length <= to.wrapping_sub(from) {
+        return;
+    }
+    // Each copy of a short period doubles the period that is right.
+    while to.wrapping_sub(from) < CHUNK {
+        to += to - from;
+        if to >= end {
+            return;
+        }
+        buffer.copy_within(from..from + CHUNK, to);
+    }
+    let mut done = CHUNK;
+    while to + done < end {
+        buffer.copy_within(from + done..from + done + CHUNK, to + done);
+        done += CHUNK;
+    }
+}

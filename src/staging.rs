@@ -1,0 +1,215 @@
+//! Buffers that fit whole blocks and headers to input and output of any size.
+
+use alloc::vec::Vec;
+
+use bytes::BufMut;
+
+use crate::Result;
+use crate::scratch::{Scratch, pooled};
+
+/// Writes as much of `bytes` as `output` has room for, and returns the count.
+pub(crate) fn put_some(bytes: &[u8], output: &mut dyn BufMut) -> usize {
+    let count = bytes.len().min(output.remaining_mut());
+    output.put_slice(&bytes[..count]);
+    count
+}
+
+/// Takes up to `count` bytes from the front of `input`.
+pub(crate) fn take_some<'a>(input: &mut &'a [u8], count: u64) -> &'a [u8] {
+    let (taken, rest) = input.split_at(count.min(input.len() as u64) as usize);
+    *input = rest;
+    taken
+}
+
+/// Bytes with initialised room after them. The room is zeroed once, not for each use.
+#[derive(Default)]
+pub(crate) struct Buffer {
+    bytes: Vec<u8>,
+    len: usize,
+}
+
+pooled!(Buffer, |buffer| buffer.capacity());
+
+impl Buffer {
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn capacity(&self) -> usize {
+        self.bytes.capacity()
+    }
+
+    pub(crate) fn filled(&mut self) -> &mut [u8] {
+        &mut self.bytes[..self.len]
+    }
+
+    /// `count` bytes after the filled ones, with arbitrary values.
+    #[inline]
+    pub(crate) fn room(&mut self, count: usize) -> &mut [u8] {
+        let end = self.len + count;
+        if end > self.bytes.len() {
+            self.bytes.resize(end, 0);
+        }
+        &mut self.bytes[self.len..end]
+    }
+
+    /// Counts bytes that were written to the room as filled.
+    pub(crate) fn advance(&mut self, count: usize) {
+        self.len += count;
+    }
+
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    #[inline]
+    pub(crate) fn put(&mut self, bytes: &[u8]) {
+        self.room(bytes.len()).copy_from_slice(bytes);
+        self.advance(bytes.len());
+    }
+
+    /// Appends the low `size` bytes of `value`, lowest first.
+    #[inline]
+    pub(crate) fn put_little_endian(&mut self, value: u64, size: usize) {
+        self.room(8).copy_from_slice(&value.to_le_bytes());
+        self.advance(size);
+    }
+}
+
+/// Encoded bytes that wait for room in the output.
+#[derive(Default)]
+pub(crate) struct Outbox {
+    buffer: Scratch<Buffer>,
+    /// How many bytes have gone out; `None` while the box is empty.
+    sent: Option<usize>,
+}
+
+impl Outbox {
+    /// The buffer to append to.
+    pub(crate) fn buffer(&mut self) -> &mut Buffer {
+        let buffer = self.buffer.borrow();
+        if self.sent.is_none() {
+            self.sent = Some(0);
+            buffer.truncate(0);
+        }
+        buffer
+    }
+
+    /// Hands out what fits, and returns whether that was all.
+    pub(crate) fn drain(&mut self, output: &mut dyn BufMut) -> bool {
+        if let Some(sent) = &mut self.sent {
+            let bytes = self.buffer.borrow().filled();
+            *sent += put_some(&bytes[*sent..], output);
+            if *sent < bytes.len() {
+                return false;
+            }
+            self.clear();
+        }
+        true
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.sent = None;
+        self.buffer.release();
+    }
+
+    pub(crate) fn shrink(&mut self) {
+        if self.sent.is_none() {
+            self.buffer.free();
+        }
+    }
+}
+
+/// The part of a block that has arrived. It grows with the bytes, not with the block's claim.
+#[derive(Default)]
+pub(crate) struct Inbox {
+    buffer: Scratch<Buffer>,
+    is_started: bool,
+}
+
+impl Inbox {
+    /// Gathers `size` bytes over any number of calls, then gives them to `read`. A block that
+    /// arrives whole is read in place.
+    pub(crate) fn gather<R>(
+        &mut self,
+        input: &mut &[u8],
+        size: usize,
+        read: impl FnOnce(&[u8]) -> R,
+    ) -> Option<R> {
+        if !self.is_started {
+            if let Some(block) = input.split_off(..size) {
+                return Some(read(block));
+            }
+            if input.is_empty() {
+                return None;
+            }
+            self.buffer.borrow().truncate(0);
+            self.is_started = true;
+        }
+        let buffer = self.buffer.borrow();
+        buffer.put(take_some(input, (size - buffer.len()) as u64));
+        let result = (buffer.len() == size).then(|| read(buffer.filled()))?;
+        self.clear();
+        Some(result)
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.is_started = false;
+        self.buffer.release();
+    }
+
+    pub(crate) fn shrink(&mut self) {
+        if !self.is_started {
+            self.buffer.free();
+        }
+    }
+}
+
+/// A value and the bytes that it took, or `None` if more bytes are needed.
+pub(crate) type Parsed<T> = Option<(T, usize)>;
+
+/// The part of a header that has arrived.
+#[derive(Default)]
+pub(crate) struct Stash {
+    /// Long enough for any header: LZ4's longest has 19 bytes, and zstd's 18.
+    bytes: [u8; 19],
+    len: usize,
+}
+
+impl Stash {
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Tries `parse` on all bytes so far. Takes from `input` only what belongs to the header.
+    #[inline]
+    pub(crate) fn parse<T>(
+        &mut self,
+        input: &mut &[u8],
+        parse: impl Fn(&[u8]) -> Result<Parsed<T>>,
+    ) -> Result<Option<T>> {
+        if self.len == 0
+            && let Some((value, size)) = parse(input)?
+        {
+            *input = &input[size..];
+            return Ok(Some(value));
+        }
+        let end = (self.len + input.len()).min(self.bytes.len());
+        self.bytes[self.len..end].copy_from_slice(&input[..end - self.len]);
+        let (value, size) = parse(&self.bytes[..end])?.unzip();
+        *input = &input[size.unwrap_or(end) - self.len..];
+        self.len = if value.is_some() { 0 } else { end };
+        Ok(value)
+    }
+
+    /// Gathers a field of `N` bytes.
+    #[inline]
+    pub(crate) fn field<const N: usize>(&mut self, input: &mut &[u8]) -> Option<[u8; N]> {
+        self.parse(input, |bytes| Ok(bytes.first_chunk().map(|field| (*field, N)))).ok()?
+    }
+}

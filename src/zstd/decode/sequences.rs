@@ -1,0 +1,190 @@
+//! Decodes sequences and executes them, in one loop.
+
+use super::tables::{SequenceTables, State};
+use crate::entropy::bits::BitReader;
+use crate::error::Corrupt;
+use crate::kernel::{COPY_SLACK, Earlier, Execute, Kernel, Target, cold, dispatch};
+use crate::window::OutputWindow;
+use crate::zstd::format::{Field, Repeats, Sequence};
+
+pub(super) const TOO_LARGE: Corrupt = Corrupt("its content is larger than its frame allows");
+
+/// The most bits that the three state updates read.
+const STATE_BITS: u32 = 9 + 9 + 8;
+
+/// Where a block's content goes, and what it is made of.
+pub(super) struct Output<'a> {
+    pub window: &'a mut OutputWindow,
+    pub dictionary: &'a [u8],
+    /// The literals that are left, then [`COPY_SLACK`] bytes of padding.
+    pub literals: &'a [u8],
+    /// The largest content that the block may have.
+    pub most: usize,
+}
+
+impl Output<'_> {
+    /// Appends the literals that follow the last sequence.
+    #[inline]
+    pub(super) fn finish(self) -> Result<(), Corrupt> {
+        let literals = &self.literals[..self.literals.len() - COPY_SLACK];
+        if self.window.unsent().len() + literals.len() > self.most {
+            return Err(TOO_LARGE);
+        }
+        self.window.push(literals);
+        Ok(())
+    }
+
+    fn room_allowed(&self) -> usize {
+        self.most.saturating_sub(self.window.unsent().len())
+    }
+
+    /// Reserves room for `sequences` of a usual length, and for as much again as there is.
+    /// Only decoding tells a block's size, and short blocks must not claim memory for long ones.
+    fn reserve(&mut self, sequences: usize) {
+        let guess = self.literals.len() + 24 * sequences + self.window.unsent().len();
+        self.window.reserve(guess.min(self.room_allowed()));
+    }
+
+    /// The careful path, for a sequence that a kernel's cursor refused.
+    fn execute(&mut self, sequence: Sequence) -> Result<(), Corrupt> {
+        let (count, length) = (sequence.literals_length as usize, sequence.match_length as usize);
+        if count + COPY_SLACK > self.literals.len() {
+            return Err(Corrupt("its sequences use more literals than it has"));
+        }
+        if count + length > self.room_allowed() {
+            return Err(TOO_LARGE);
+        }
+        self.window.push(&self.literals[..count]);
+        self.literals = &self.literals[count..];
+        self.window.push_match(sequence.offset as usize, length, self.dictionary)
+    }
+}
+
+/// Executes the `count` sequences, one or more, whose bit stream is `block[start..]`.
+#[inline(always)]
+pub(super) fn execute<K: Kernel>(
+    kernel: K,
+    block: &[u8],
+    start: usize,
+    count: usize,
+    tables: &SequenceTables,
+    repeats: &mut Repeats,
+    output: &mut Output<'_>,
+) -> Result<(), Corrupt> {
+    let mut reader = Reader::new(kernel, BitReader::new(block, start)?, count, tables, *repeats);
+    while reader.remaining > 0 {
+        output.reserve(reader.remaining);
+        let target = output.window.target(output.room_allowed(), output.dictionary);
+        let (literals, state) = (output.literals, &mut reader);
+        let (refused, (position, literals_taken)) = match target.earlier {
+            Earlier::Apart([]) => {
+                dispatch!(kernel, state.run::<K, false>(kernel, target, literals))
+            }
+            _ => dispatch!(kernel, state.run::<K, true>(kernel, target, literals)),
+        };
+        output.window.advance_to(position);
+        output.literals = &literals[literals_taken..];
+        if let Some(sequence) = refused {
+            output.execute(sequence)?;
+        }
+    }
+    *repeats = reader.repeats;
+    if reader.bits.remaining() != 0 {
+        return Err(Corrupt("its bit stream does not end with its last sequence"));
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy)]
+struct Reader<'a> {
+    bits: BitReader<'a>,
+    tables: &'a SequenceTables,
+    literals_length: &'a State,
+    offset: &'a State,
+    match_length: &'a State,
+    repeats: Repeats,
+    remaining: usize,
+}
+
+impl<'a> Reader<'a> {
+    #[inline(always)]
+    fn new(
+        kernel: impl Kernel,
+        mut bits: BitReader<'a>,
+        remaining: usize,
+        tables: &'a SequenceTables,
+        repeats: Repeats,
+    ) -> Self {
+        let literals_length =
+            follow(kernel, &tables.entrance(Field::LiteralsLength), &mut bits, tables);
+        let offset = follow(kernel, &tables.entrance(Field::Offset), &mut bits, tables);
+        let match_length = follow(kernel, &tables.entrance(Field::MatchLength), &mut bits, tables);
+        Self { bits, tables, literals_length, offset, match_length, repeats, remaining }
+    }
+
+    /// The fast loop. Runs to the last sequence, or to one that the cursor refuses.
+    /// Returns that, and the cursor's progress.
+    #[inline(always)]
+    fn run<K: Kernel, const EARLIER: bool>(
+        &mut self,
+        kernel: K,
+        target: Target<'_>,
+        literals: &[u8],
+    ) -> (Option<Sequence>, (usize, usize)) {
+        // A copy of the state can live in registers.
+        let mut reader = *self;
+        let mut executor =
+            K::Executor::<'_, EARLIER>::new(target, literals).expect("slack is reserved");
+        let refused = loop {
+            let sequence = reader.next(kernel);
+            if !executor.execute(sequence.literals_length, sequence.offset, sequence.match_length) {
+                break Some(sequence);
+            }
+            if reader.remaining == 0 {
+                break None;
+            }
+        };
+        *self = reader;
+        (refused, executor.progress())
+    }
+
+    #[inline(always)]
+    fn next(&mut self, kernel: impl Kernel) -> Sequence {
+        let bits = &mut self.bits;
+        // One refill covers an offset's 31 bits and a match length's 16, and nearly always the rest.
+        bits.refill();
+        let value = self.offset.baseline + bits.read(kernel, self.offset.extra_bits);
+        let offset = if self.offset.extra_bits > 1 {
+            self.repeats.push(value - Repeats::CODES)
+        } else {
+            self.repeats.resolve(value, self.literals_length.baseline != 0)
+        };
+        let match_length =
+            self.match_length.baseline + bits.read(kernel, self.match_length.extra_bits);
+        if bits.available() < u32::from(self.literals_length.extra_bits) + STATE_BITS {
+            cold();
+            bits.refill();
+        }
+        let literals_length =
+            self.literals_length.baseline + bits.read(kernel, self.literals_length.extra_bits);
+        self.remaining -= 1;
+        if self.remaining > 0 {
+            self.literals_length = follow(kernel, self.literals_length, bits, self.tables);
+            self.match_length = follow(kernel, self.match_length, bits, self.tables);
+            self.offset = follow(kernel, self.offset, bits, self.tables);
+        } else {
+            cold();
+        }
+        Sequence { literals_length, offset, match_length }
+    }
+}
+
+#[inline(always)]
+fn follow<'a>(
+    kernel: impl Kernel,
+    state: &State,
+    bits: &mut BitReader<'_>,
+    tables: &'a SequenceTables,
+) -> &'a State {
+    &tables.states[usize::from(state.next) + bits.read(kernel, state.state_bits) as usize]
+}

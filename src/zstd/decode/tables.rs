@@ -1,0 +1,148 @@
+//! The three FSE tables of a sequences section.
+
+use alloc::boxed::Box;
+
+use once_cell::race::OnceBox;
+
+use crate::entropy::fse::Distribution;
+use crate::error::Corrupt;
+use crate::zstd::format::{Field, Mode};
+
+/// Where each field's states start. One array for all three spares the hot loop two registers.
+const STARTS: [usize; 3] = [0, 512, 768];
+const STATES: usize = 1280;
+
+/// An FSE state, with the meaning of its code baked in.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(8))]
+pub(super) struct State {
+    pub baseline: u32,
+    /// The index of the next state, less the `state_bits` that are read for it.
+    pub next: u16,
+    pub state_bits: u8,
+    pub extra_bits: u8,
+}
+
+pub(super) struct SequenceTables {
+    pub states: [State; STATES],
+    accuracy_logs: [u8; 3],
+}
+
+impl Default for SequenceTables {
+    fn default() -> Self {
+        Self { states: [State::default(); STATES], accuracy_logs: [0; 3] }
+    }
+}
+
+impl SequenceTables {
+    pub(super) fn new(distributions: [&Distribution; 3]) -> Self {
+        let mut tables = Self::default();
+        for field in Field::ALL {
+            tables.rebuild(field, distributions[field as usize]);
+        }
+        tables
+    }
+
+    /// A state that leads to the first of `field`.
+    #[inline(always)]
+    pub(super) fn entrance(&self, field: Field) -> State {
+        let (next, state_bits) =
+            (STARTS[field as usize] as u16, self.accuracy_logs[field as usize]);
+        State { next, state_bits, ..State::default() }
+    }
+
+    fn predefined() -> &'static Self {
+        static TABLES: OnceBox<SequenceTables> = OnceBox::new();
+        TABLES.get_or_init(|| Box::new(Self::new(Field::ALL.map(Field::default_distribution))))
+    }
+
+    #[inline(always)]
+    fn rebuild(&mut self, field: Field, distribution: &Distribution) {
+        let start = STARTS[field as usize];
+        self.accuracy_logs[field as usize] = distribution.accuracy_log();
+        distribution.decode_table(&mut self.states[start..], |code, state_bits, next| {
+            let code = field.meaning(code as u8);
+            State {
+                baseline: code.baseline,
+                next: start as u16 + next,
+                state_bits,
+                extra_bits: code.extra_bits,
+            }
+        });
+    }
+
+    fn copy(&mut self, field: Field, from: &Self) {
+        let (start, accuracy_log) = (STARTS[field as usize], from.accuracy_logs[field as usize]);
+        let range = start..start + (1 << accuracy_log);
+        self.states[range.clone()].copy_from_slice(&from.states[range]);
+        self.accuracy_logs[field as usize] = accuracy_log;
+    }
+}
+
+/// Where the table is that Repeat mode stands for.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Place {
+    /// No block of this frame has had sequences, so only a dictionary can have one.
+    #[default]
+    Dictionary,
+    Predefined,
+    Own,
+}
+
+/// Keeps tables from block to block. Shared ones are used in place while all three are shared.
+#[derive(Default)]
+pub(super) struct TableKeeper {
+    own: Option<Box<SequenceTables>>,
+    places: [Place; 3],
+}
+
+impl TableKeeper {
+    pub(super) fn begin_frame(&mut self) {
+        self.places = [Place::Dictionary; 3];
+    }
+
+    /// Takes the descriptions that `modes` announce from the front of `input`.
+    #[inline(always)]
+    pub(super) fn select<'a>(
+        &'a mut self,
+        modes: [Mode; 3],
+        input: &mut &[u8],
+        dictionary: Option<&'a SequenceTables>,
+    ) -> Result<&'a SequenceTables, Corrupt> {
+        for field in Field::ALL {
+            let place = &mut self.places[field as usize];
+            let distribution = match modes[field as usize] {
+                Mode::Repeat => continue,
+                Mode::Predefined => {
+                    *place = Place::Predefined;
+                    continue;
+                }
+                Mode::Rle => {
+                    let code = input.split_off_first().filter(|&&code| code <= field.max_code());
+                    Distribution::single(*code.ok_or(Corrupt("an RLE table lacks a valid code"))?)
+                }
+                Mode::FseCompressed => {
+                    Distribution::read(input, field.max_code(), field.max_accuracy_log())?
+                }
+            };
+            self.own.get_or_insert_default().rebuild(field, &distribution);
+            *place = Place::Own;
+        }
+
+        let shared = |place: Place| match place {
+            Place::Predefined => Ok(SequenceTables::predefined()),
+            _ => dictionary.ok_or(Corrupt("Repeat mode comes before any table")),
+        };
+        if self.places[0] != Place::Own && self.places == [self.places[0]; 3] {
+            return shared(self.places[0]);
+        }
+        let own = self.own.get_or_insert_default();
+        for (field, place) in Field::ALL.into_iter().zip(&mut self.places) {
+            if *place != Place::Own {
+                own.copy(field, shared(*place)?);
+                *place = Place::Own;
+            }
+        }
+        Ok(own)
+    }
+}

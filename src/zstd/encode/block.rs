@@ -1,0 +1,165 @@
+//! Writes a parsed block in its smallest form.
+
+use super::frame::{Block, BlockEnd};
+use super::levels::Parameters;
+use super::literals::LiteralsWriter;
+use super::parse::{Coded, Mark, Parse, Statistics};
+use super::sequences::{SequencesWriter, Table};
+use super::split;
+use crate::entropy::huffman;
+use crate::kernel::{Kernel, dispatch};
+use crate::staging::Buffer;
+use crate::zstd::dictionary::Entropy;
+use crate::zstd::format::{BlockHeader, BlockType};
+
+/// Flushed blocks up to this size share standing tables.
+const SHORT_BLOCK: usize = 32 << 10;
+
+pub(super) struct DictionaryTables {
+    /// `None` for a tree that is deeper than the specification allows.
+    pub literals: Option<huffman::EncodeTable>,
+    pub sequences: [Table; 3],
+}
+
+impl DictionaryTables {
+    pub(super) fn new(entropy: &Entropy) -> Self {
+        let literals =
+            (!entropy.weights.is_deep()).then(|| huffman::EncodeTable::new(&entropy.weights));
+        Self { literals, sequences: entropy.distributions.each_ref().map(Table::new) }
+    }
+}
+
+/// What goes into one compressed block.
+pub(super) struct Part<'a> {
+    pub literals: &'a [u8],
+    pub sequences: &'a [Coded],
+    pub statistics: &'a Statistics,
+    pub dictionary: Option<&'a DictionaryTables>,
+    /// Whether more short blocks are likely to follow.
+    pub is_recurring: bool,
+}
+
+/// What a section did to the tables that the decoder keeps. The later variant outweighs.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Change {
+    Kept,
+    Replaced,
+    /// It sent a standing table, which later blocks will pay for.
+    Invested,
+}
+
+#[derive(Default)]
+pub(super) struct BlockWriter {
+    literals: LiteralsWriter,
+    sequences: SequencesWriter,
+}
+
+impl BlockWriter {
+    pub(super) fn begin_frame(&mut self) {
+        self.literals.begin_frame();
+        self.sequences.begin_frame();
+    }
+
+    /// Appends `block` as one or more blocks of up to `most` bytes. Returns whether they hold the
+    /// parse's sequences.
+    pub(super) fn write(
+        &mut self,
+        block: Block<'_>,
+        parse: &mut Parse,
+        parameters: Parameters,
+        dictionary: Option<&DictionaryTables>,
+        most: usize,
+        output: &mut Buffer,
+    ) -> bool {
+        let (content, is_last) = (block.content(), block.end == BlockEnd::Last);
+        let header = |block_type: BlockType| {
+            BlockHeader { is_last, block_type, size: content.len() }.to_bytes()
+        };
+        // Old zstd tools refuse a frame that opens with an RLE block and goes on.
+        let may_be_rle = is_last || block.start > 0;
+        if may_be_rle
+            && content.len() > 1
+            && content[0] == content[1]
+            && content[1..] == content[..content.len() - 1]
+        {
+            output.put(&header(BlockType::Rle));
+            output.put(&content[..1]);
+            return false;
+        }
+
+        let start = output.len();
+        let (this, buffer) = (&mut *self, &mut *output);
+        let changes = dispatch!(
+            |kernel| this.write_parts(kernel, block, parse, parameters, dictionary, buffer)
+        );
+        let size = output.len() - start - BlockHeader::SIZE;
+        if size < content.len() || (changes.contains(&Change::Invested) && size <= most) {
+            return true;
+        }
+        // The decoder will not see the tables that were just chosen.
+        if changes[0] != Change::Kept {
+            self.literals.forget_table();
+        }
+        if changes[1] != Change::Kept {
+            self.sequences.forget_tables();
+        }
+        output.truncate(start);
+        output.put(&header(BlockType::Raw));
+        output.put(content);
+        false
+    }
+
+    /// Returns the changes to the literals' table and to the sequences' tables.
+    #[inline(always)]
+    fn write_parts(
+        &mut self,
+        kernel: impl Kernel,
+        block: Block<'_>,
+        parse: &mut Parse,
+        parameters: Parameters,
+        dictionary: Option<&DictionaryTables>,
+        output: &mut Buffer,
+    ) -> [Change; 2] {
+        parse.finish(block.content());
+        let is_recurring = block.end == BlockEnd::Flush && parse.end.content <= SHORT_BLOCK;
+        let (marks, mut ends): (&[Mark], u64) = if is_recurring || parse.marks.is_empty() {
+            (core::slice::from_ref(&parse.end), 1)
+        } else {
+            parse.marks.push(parse.end);
+            (&parse.marks, split::choose(&parse.marks, parameters.split_toll()))
+        };
+
+        let mut changes = [Change::Kept; 2];
+        let mut previous: Option<&Mark> = None;
+        while ends != 0 {
+            let mark = &marks[ends.trailing_zeros() as usize];
+            ends &= ends - 1;
+            let difference;
+            let (literals, sequences, statistics) = match previous.replace(mark) {
+                None => (0, 0, &mark.statistics),
+                Some(from) => {
+                    difference = &mark.statistics - &from.statistics;
+                    (from.literals, from.sequences, &difference)
+                }
+            };
+            let literals = &parse.literals.filled()[literals..mark.literals];
+            let sequences = &parse.sequences[sequences..mark.sequences];
+            let part = Part { literals, sequences, statistics, dictionary, is_recurring };
+
+            let start = output.len();
+            output.put(&[0; BlockHeader::SIZE]);
+            changes[0] = changes[0].max(self.literals.write(
+                kernel,
+                &part,
+                parameters.compresses_literals(),
+                output,
+            ));
+            changes[1] = changes[1].max(self.sequences.write(kernel, &part, output));
+            let size = output.len() - start - BlockHeader::SIZE;
+            let is_last = ends == 0 && block.end == BlockEnd::Last;
+            let header = BlockHeader { is_last, block_type: BlockType::Compressed, size };
+            output.filled()[start..][..BlockHeader::SIZE].copy_from_slice(&header.to_bytes());
+        }
+        changes
+    }
+}

@@ -1,0 +1,159 @@
+//! A block as literals and coded sequences, with their statistics.
+
+use alloc::vec::Vec;
+use core::ops::Sub;
+
+use crate::entropy::fse::SYMBOLS;
+use crate::entropy::histogram::Histogram;
+use crate::kernel::{CHUNK, Kernel, chunk_at, cold, dispatch};
+use crate::scratch::pooled;
+use crate::staging::Buffer;
+use crate::zstd::format::{Field, Repeats, Sequence};
+
+/// A sequence as the bit stream needs it.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+pub(super) struct Coded {
+    /// From the lowest: the extra bits of the literals length, the match length and the offset.
+    pub extra: u64,
+    /// By [`Field`].
+    pub codes: [u8; 3],
+    pub extra_bits: u8,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Statistics {
+    pub literals: Histogram<256>,
+    /// By [`Field`].
+    pub codes: [Histogram<SYMBOLS>; 3],
+}
+
+impl Sub for &Statistics {
+    type Output = Statistics;
+
+    #[inline(always)]
+    fn sub(self, earlier: Self) -> Statistics {
+        let [a, b, c] = &self.codes;
+        let [x, y, z] = &earlier.codes;
+        Statistics { literals: &self.literals - &earlier.literals, codes: [a - x, b - y, c - z] }
+    }
+}
+
+/// A place between two sequences, with the counts of all that precedes it in the block.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mark {
+    pub content: usize,
+    pub literals: usize,
+    pub sequences: usize,
+    pub statistics: Statistics,
+}
+
+/// Scratch for one block.
+#[derive(Default)]
+pub(super) struct Parse {
+    /// What the search has found since the last call of [`code`](Self::code).
+    pub found: Vec<Sequence>,
+    pub literals: Buffer,
+    /// The first `end.sequences` are this block's.
+    pub sequences: Vec<Coded>,
+    /// The places where the block may be split.
+    pub marks: Vec<Mark>,
+    pub end: Mark,
+    /// How many of the literals `end.statistics` has counted.
+    literals_counted: usize,
+    repeats: Repeats,
+}
+
+pooled!(Parse, |parse| {
+    size_of::<Parse>()
+        + parse.literals.capacity()
+        + parse.found.capacity() * size_of::<Sequence>()
+        + parse.sequences.capacity() * size_of::<Coded>()
+        + parse.marks.capacity() * size_of::<Mark>()
+});
+
+impl Parse {
+    pub(super) fn begin(&mut self, repeats: Repeats) {
+        self.found.clear();
+        self.literals.truncate(0);
+        self.marks.clear();
+        (self.end, self.literals_counted, self.repeats) = (Mark::default(), 0, repeats);
+    }
+
+    /// The repeat offsets after the sequences coded so far.
+    pub(super) fn repeats(&self) -> Repeats {
+        self.repeats
+    }
+
+    /// Turns what was found in the block's `content` into literals and codes.
+    pub(super) fn code(&mut self, content: &[u8]) {
+        dispatch!(|kernel| self.code_with(kernel, content));
+    }
+
+    /// Allows a split after the sequences coded so far.
+    pub(super) fn mark(&mut self) {
+        if self.end.sequences > self.marks.last().map_or(0, |mark| mark.sequences) {
+            self.count_literals();
+            self.marks.push(self.end);
+        }
+    }
+
+    /// Takes the rest of the block's `content` as literals.
+    #[inline(always)]
+    pub(super) fn finish(&mut self, content: &[u8]) {
+        self.literals.put(&content[self.end.content..]);
+        (self.end.content, self.end.literals) = (content.len(), self.literals.len());
+        self.count_literals();
+    }
+
+    #[inline(always)]
+    fn count_literals(&mut self) {
+        self.end.statistics.literals.count(&self.literals.filled()[self.literals_counted..]);
+        self.literals_counted = self.end.literals;
+    }
+
+    #[inline(always)]
+    fn code_with(&mut self, _: impl Kernel, content: &[u8]) {
+        let (first, end) = (self.end.sequences, self.end.sequences + self.found.len());
+        if end > self.sequences.len() {
+            self.sequences.resize(end, Coded::default());
+        }
+        let literals = self.literals.room(content.len() - self.end.content + CHUNK);
+        let (mut position, mut gathered, mut repeats) = (self.end.content, 0, self.repeats);
+        let histograms = &mut self.end.statistics.codes;
+        for (sequence, coded) in self.found.iter().zip(&mut self.sequences[first..end]) {
+            let count = sequence.literals_length as usize;
+            match chunk_at::<CHUNK>(content, position) {
+                Some(chunk) if count <= CHUNK => {
+                    literals[gathered..gathered + CHUNK].copy_from_slice(chunk)
+                }
+                _ => {
+                    cold();
+                    literals[gathered..][..count].copy_from_slice(&content[position..][..count]);
+                }
+            }
+            gathered += count;
+            position += count + sequence.match_length as usize;
+
+            let offset_value = repeats.offset_value(sequence.offset, count > 0);
+            let (mut extra, mut extra_bits) = (0u64, 0);
+            for (field, value) in [
+                (Field::Offset, offset_value),
+                (Field::MatchLength, sequence.match_length),
+                (Field::LiteralsLength, sequence.literals_length),
+            ] {
+                let (code, bits, rest) = field.split(value);
+                coded.codes[field as usize] = code;
+                histograms[field as usize].0[usize::from(code) % SYMBOLS] += 1;
+                extra = extra.wrapping_shl(bits.into()) | u64::from(rest);
+                extra_bits += bits;
+            }
+            (coded.extra, coded.extra_bits) = (extra, extra_bits);
+        }
+        self.literals.advance(gathered);
+        self.found.clear();
+        (self.end.content, self.end.literals, self.end.sequences) =
+            (position, self.literals.len(), end);
+        self.repeats = repeats;
+    }
+}

@@ -1,0 +1,75 @@
+//! The fast search: takes the first match that one hash table offers.
+
+use super::source::{Cursor, Source, emit};
+use super::table::{HashTable, MAX_OFFSET};
+use crate::kernel::Kernel;
+
+/// The step grows by one for every `2^SKIP_LOG` bytes without a match.
+const SKIP_LOG: u32 = 7;
+
+#[inline(always)]
+pub(super) fn search<const DICTIONARY: bool>(
+    kernel: impl Kernel,
+    source: Source<'_, DICTIONARY>,
+    table: &mut HashTable,
+    shared: Option<&HashTable>,
+    step: usize,
+    cursor: &mut Cursor<'_>,
+) {
+    let mut table = table.open();
+    let reach = source.reach.min(MAX_OFFSET);
+    // A probe reads words at `position` and at the next byte.
+    let last_word = source.bytes.len().saturating_sub(8);
+    let stop = cursor.stop.min(last_word);
+    let (mut position, mut anchor) = (cursor.position, cursor.anchor);
+    let (mut first, mut second) =
+        (source.usable(cursor.repeats.0[0]), source.usable(cursor.repeats.0[1]));
+    let is_match = |position: usize, offset: usize, word: u64| {
+        offset.wrapping_sub(1) < reach && source.starts_like(position, offset, word)
+    };
+
+    while position < stop {
+        let (word, next_word) = (source.word(position), source.word(position + 1));
+        let here = table.replace(word, source.stamp(position));
+        let next = table.replace(next_word, source.stamp(position + 1));
+        let (start, offset) = if source.starts_like(position + 2, first, word >> 16) {
+            (position + 2, first)
+        } else if is_match(position, here, word) {
+            (position, here)
+        } else if is_match(position + 1, next, next_word) {
+            (position + 1, next)
+        } else if DICTIONARY
+            && let Some(offset) = shared.map(|shared| shared.look_up(word, source.stamp(position)))
+            && is_match(position, offset, word)
+        {
+            (position, offset)
+        } else {
+            position += step + ((position - anchor) >> SKIP_LOG);
+            continue;
+        };
+        second = if offset == first { second } else { first };
+        first = offset;
+        let length = source.match_length(kernel, start, offset);
+        let before = source.match_length_before(start, offset, start - anchor);
+        emit(cursor.found, &mut anchor, start - before, offset, before + length);
+
+        if anchor < last_word {
+            table.insert(source.word(position + 2), source.stamp(position + 2));
+            table.insert(source.word(anchor - 2), source.stamp(anchor - 2));
+        }
+        // Records often go on at the offset before the last.
+        while anchor < last_word && source.starts_like(anchor, second, source.word(anchor)) {
+            (first, second, position) = (second, first, anchor);
+            table.insert(source.word(position), source.stamp(position));
+            emit(
+                cursor.found,
+                &mut anchor,
+                position,
+                first,
+                source.match_length(kernel, position, first),
+            );
+        }
+        position = anchor;
+    }
+    cursor.position = position;
+}

@@ -1,0 +1,148 @@
+//! What every search reads and writes.
+
+use alloc::vec::Vec;
+
+use crate::kernel::{Kernel, chunk_at};
+use crate::zstd::encode::frame::Block;
+use crate::zstd::encode::parse::Parse;
+use crate::zstd::format::{Repeats, Sequence};
+
+/// The bytes that a block can match. With `DICTIONARY`, a dictionary's content stands just before
+/// `bytes`, which then start the frame.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a, const DICTIONARY: bool> {
+    /// History, then the block. Positions are indexes into this.
+    pub bytes: &'a [u8],
+    /// The position in the frame of `bytes[0]`, wrapped.
+    pub origin: u32,
+    /// The largest offset that the frame allows.
+    pub reach: usize,
+    pub dictionary: &'a [u8],
+}
+
+impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
+    /// Keeps offset values within 32 bits, however large a dictionary is.
+    const DICTIONARY_REACH: usize = 1 << 30;
+
+    pub(super) fn new(block: Block<'a>, window: usize, dictionary: &'a [u8]) -> Self {
+        let reach = if DICTIONARY { Self::DICTIONARY_REACH } else { window };
+        Self { bytes: block.bytes, origin: block.origin as u32, reach, dictionary }
+    }
+
+    /// What an index stores for `position`.
+    #[inline(always)]
+    pub(super) fn stamp(&self, position: usize) -> u32 {
+        self.origin.wrapping_add(position as u32)
+    }
+
+    #[inline(always)]
+    pub(super) fn word(&self, position: usize) -> u64 {
+        u64::from_le_bytes(
+            *chunk_at(self.bytes, position).expect("searches stop a word before the end"),
+        )
+    }
+
+    /// `offset` if the frame allows it, and else one at which nothing matches.
+    #[inline(always)]
+    pub(super) fn usable(&self, offset: u32) -> usize {
+        if offset as usize <= self.reach { offset as usize } else { usize::MAX / 2 }
+    }
+
+    /// The slice that holds the byte `offset` before `position`, and its index there. The index
+    /// wraps if there is no such byte.
+    #[inline(always)]
+    fn locate(&self, position: usize, offset: usize) -> (&'a [u8], usize) {
+        let index = position.wrapping_sub(offset);
+        if DICTIONARY && offset > position {
+            (self.dictionary, index.wrapping_add(self.dictionary.len()))
+        } else {
+            (self.bytes, index)
+        }
+    }
+
+    /// Whether the four bytes `offset` before `position` are the low four of `word`.
+    #[inline(always)]
+    pub(super) fn starts_like(&self, position: usize, offset: usize, word: u64) -> bool {
+        let (bytes, index) = self.locate(position, offset);
+        chunk_at(bytes, index).is_some_and(|found| u32::from_le_bytes(*found) == word as u32)
+    }
+
+    /// A match in a dictionary stops at its end.
+    #[inline(always)]
+    pub(super) fn match_length(
+        &self,
+        kernel: impl Kernel,
+        position: usize,
+        offset: usize,
+    ) -> usize {
+        let (bytes, index) = self.locate(position, offset);
+        match bytes.get(index..) {
+            Some(earlier) => kernel.common_prefix(earlier, &self.bytes[position..]),
+            None => 0,
+        }
+    }
+
+    /// How many of the `most` bytes before a match at `position` match too.
+    #[inline(always)]
+    pub(super) fn match_length_before(&self, position: usize, offset: usize, most: usize) -> usize {
+        let (bytes, index) = self.locate(position, offset);
+        let mut length = 0;
+        if let (Some(a), Some(b)) =
+            (chunk_at(bytes, index.wrapping_sub(8)), chunk_at(self.bytes, position.wrapping_sub(8)))
+        {
+            length = (u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b)).leading_zeros() as usize / 8;
+            if length < 8 {
+                return length.min(most);
+            }
+        }
+        while length < most.min(index)
+            && bytes[index - length - 1] == self.bytes[position - length - 1]
+        {
+            length += 1;
+        }
+        length.min(most)
+    }
+}
+
+/// A search's place in its block, and the list that it adds to.
+pub(super) struct Cursor<'a> {
+    pub position: usize,
+    /// Where the literals of the next sequence start.
+    pub anchor: usize,
+    /// A search starts no new probe from here on. Its last match may end later.
+    pub stop: usize,
+    pub repeats: Repeats,
+    pub found: &'a mut Vec<Sequence>,
+}
+
+impl<'a> Cursor<'a> {
+    /// `position` and `stop` count from the block's start.
+    pub(super) fn new(
+        block: Block<'_>,
+        position: usize,
+        stop: usize,
+        parse: &'a mut Parse,
+    ) -> Self {
+        Self {
+            position: block.start + position,
+            anchor: block.start + parse.end.content,
+            stop: block.start + stop,
+            repeats: parse.repeats(),
+            found: &mut parse.found,
+        }
+    }
+}
+
+/// Adds the sequence whose match is at `position`, and moves `anchor` past it.
+#[inline(always)]
+pub(super) fn emit(
+    found: &mut Vec<Sequence>,
+    anchor: &mut usize,
+    position: usize,
+    offset: usize,
+    length: usize,
+) {
+    let literals_length = (position - *anchor) as u32;
+    found.push(Sequence { literals_length, offset: offset as u32, match_length: length as u32 });
+    *anchor = position + length;
+}
