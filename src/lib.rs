@@ -15,12 +15,22 @@ mod kernel;
 mod level;
 mod limits;
 mod magic;
+#[cfg(feature = "std")]
+mod pump;
 mod scratch;
 mod staging;
 mod window;
 mod work;
 
+#[cfg(feature = "std")]
+pub mod blocking;
+#[cfg(feature = "codec")]
+pub mod codec;
+#[cfg(feature = "futures")]
+pub mod futures;
 pub mod skippable;
+#[cfg(feature = "tokio")]
+pub mod tokio;
 pub mod zstd;
 
 pub use contract::{Decode, Encode, Status};

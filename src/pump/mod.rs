@@ -1,0 +1,52 @@
+//! The read and write loops over [`Encode`](crate::Encode) and [`Decode`](crate::Decode).
+//!
+//! An adapter wraps its reader in a [`Source`] or its writer in a [`Sink`] for the length of one
+//! call, and hands that to a [`ReadPump`] or a [`WritePump`]. Blocking I/O is the case that is
+//! never `Pending`.
+
+mod buffer;
+mod engine;
+pub(crate) mod formats;
+pub(crate) mod methods;
+mod read;
+mod write;
+
+use core::task::Poll;
+use std::io;
+
+#[cfg(any(feature = "tokio", feature = "futures", feature = "codec"))]
+pub(crate) use buffer::Buffer;
+#[cfg(feature = "futures")]
+pub(crate) use engine::Transform;
+pub(crate) use engine::{Decoding, Encoding};
+pub(crate) use read::ReadPump;
+pub(crate) use write::WritePump;
+
+/// An ecosystem's way to let other tasks run.
+pub(crate) trait Task {
+    /// `Pending` with a wake-up arranged, or `Ready` where there is no executor.
+    fn yield_now(&mut self) -> Poll<()>;
+}
+
+/// A buffered reader, as `BufRead` has it: an empty slice is the end.
+pub(crate) trait Source: Task {
+    fn fill(&mut self) -> Poll<io::Result<&[u8]>>;
+    fn consume(&mut self, count: usize);
+}
+
+/// A writer, as `Write` has it.
+pub(crate) trait Sink: Task {
+    fn write(&mut self, bytes: &[u8]) -> Poll<io::Result<usize>>;
+    fn flush(&mut self) -> Poll<io::Result<()>>;
+}
+
+/// The bytes that have gone one way over a connection.
+#[cfg(any(feature = "tokio", feature = "codec"))]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// As the application sees them.
+    pub content: u64,
+    /// As they are on the wire.
+    pub compressed: u64,
+}
