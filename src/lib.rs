@@ -28,6 +28,7 @@ pub mod blocking;
 pub mod codec;
 #[cfg(feature = "futures")]
 pub mod futures;
+pub mod seekable;
 pub mod skippable;
 #[cfg(feature = "tokio")]
 pub mod tokio;

@@ -11,6 +11,7 @@
 
 pub mod bufread;
 mod duplex;
+pub(crate) mod seekable;
 pub mod write;
 
 use core::pin::{Pin, pin};

@@ -1,0 +1,36 @@
+//! Seekable Zstandard: independent frames, then a table of their sizes.
+//!
+//! Any zstd decoder reads an archive from the start. With the table, a `Reader` (in the `tokio`
+//! feature) fetches and decodes only the frames that a read touches.
+//!
+//! ```
+//! # #[cfg(feature = "tokio")]
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> std::io::Result<()> {
+//! use tokio::io::AsyncWriteExt;
+//! use zwire::{Level, seekable, zstd};
+//!
+//! let encoder = seekable::Encoder::new(zstd::Encoder::new(Level::Default), 64 << 10)?;
+//! let mut writer = zwire::tokio::write::Encoder::with_codec(Vec::new(), encoder);
+//! writer.write_all(&b"0123456789".repeat(100_000)).await?;
+//! writer.shutdown().await?;
+//!
+//! let mut reader = seekable::Reader::open(bytes::Bytes::from(writer.into_inner())).await?;
+//! assert_eq!(reader.read_range(500_002..500_005).await?, "234");
+//! # Ok(())
+//! # }
+//! # #[cfg(not(feature = "tokio"))]
+//! # fn main() {}
+//! ```
+
+#[cfg(feature = "tokio")]
+pub(crate) mod cursor;
+mod encode;
+pub(crate) mod parse;
+mod table;
+
+pub use self::encode::Encoder;
+pub use self::table::{Entry, SeekTable};
+// These do I/O, so they live with the adapters. Only their names are here.
+#[cfg(feature = "tokio")]
+pub use crate::tokio::seekable::{IoSource, RangeSource, Reader, ReaderBuilder};
