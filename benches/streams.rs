@@ -212,12 +212,12 @@ impl Stream<'_> {
         encoder.shutdown().await.unwrap();
     }
 
-    /// Reads what each write wrote, and checks it.
-    async fn decode<L: Library>(&self, wire: &[u8], buffer: &mut [u8]) {
+    /// Reads what each write wrote, and compares it if `check` is set.
+    async fn decode<L: Library>(&self, wire: &[u8], buffer: &mut [u8], check: bool) {
         let mut decoder = L::decoder(BufReader::with_capacity(PIECE, wire));
         for bytes in &self.writes {
             decoder.read_exact(&mut buffer[..bytes.len()]).await.unwrap();
-            assert!(buffer[..bytes.len()] == **bytes);
+            assert!(!check || buffer[..bytes.len()] == **bytes);
         }
         assert_eq!(decoder.read(buffer).await.unwrap(), 0);
     }
@@ -241,11 +241,16 @@ fn encode_all<L: Library>(runtime: &Runtime, streams: &[Stream<'_>], wires: &mut
     }
 }
 
-fn decode_all<L: Library>(runtime: &Runtime, streams: &[Stream<'_>], wires: &[Vec<u8>]) {
+fn decode_all<L: Library>(
+    runtime: &Runtime,
+    streams: &[Stream<'_>],
+    wires: &[Vec<u8>],
+    check: bool,
+) {
     let longest = streams.iter().flat_map(|stream| &stream.writes).map(|bytes| bytes.len()).max();
     let mut buffer = vec![0; longest.unwrap_or(1)];
     for (stream, wire) in streams.iter().zip(wires) {
-        runtime.block_on(stream.decode::<L>(wire, &mut buffer));
+        runtime.block_on(stream.decode::<L>(wire, &mut buffer, check));
     }
 }
 
@@ -263,11 +268,15 @@ fn speeds<'a>(runtime: &Runtime, sets: impl Iterator<Item = &'a Set>) {
             &mut || encode_all::<Zwire>(runtime, &streams, &mut ours),
             &mut || encode_all::<Peer>(runtime, &streams, &mut theirs),
         ]);
-        decode_all::<Peer>(runtime, &streams, &ours);
+        // Checked apart from the timing, where the comparison would pull every ratio toward 1.
+        for wires in [&ours, &theirs] {
+            decode_all::<Zwire>(runtime, &streams, wires, true);
+            decode_all::<Peer>(runtime, &streams, wires, true);
+        }
         let decoding = Race::run(&mut [
-            &mut || decode_all::<Zwire>(runtime, &streams, &ours),
-            &mut || decode_all::<Peer>(runtime, &streams, &theirs),
-            &mut || decode_all::<Zwire>(runtime, &streams, &theirs),
+            &mut || decode_all::<Zwire>(runtime, &streams, &ours, false),
+            &mut || decode_all::<Peer>(runtime, &streams, &theirs, false),
+            &mut || decode_all::<Zwire>(runtime, &streams, &theirs, false),
         ]);
         let [size, rival] = [&ours, &theirs].map(|wires| wires.iter().map(Vec::len).sum::<usize>());
         print!("{:<12}{size:>10}{:>9.3}", set.name, size as f64 / rival as f64);

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use bytes::{Bytes, BytesMut};
 use futures::{SinkExt, StreamExt};
 use tokio_util::codec::{
-    Decoder, Encoder, FramedRead, FramedWrite, LengthDelimitedCodec, LinesCodec, LinesCodecError,
+    BytesCodec, Decoder, Encoder, FramedRead, FramedWrite, LengthDelimitedCodec, LinesCodec,
+    LinesCodecError,
 };
 use zwire::codec::{Compressed, FrameCodec};
 use zwire::{ErrorKind, Limits};
@@ -160,6 +161,17 @@ fn frames_and_messages_are_one_to_one() {
         outcome.unwrap();
         assert!(found == sent);
     }
+}
+
+#[test]
+fn a_frame_cannot_match_an_earlier_message() {
+    let earlier = text(6, 2000);
+    let mut compressor = zstd::bulk::Compressor::with_dictionary(3, &earlier).unwrap();
+    let wire = [reference_frame(&earlier), compressor.compress(&earlier).unwrap()].concat();
+    let (found, outcome) = receive(FrameCodec::zstd(), &wire, 1000);
+    assert_eq!((found.len(), kind(&outcome.unwrap_err())), (1, ErrorKind::Corrupt));
+    let (found, outcome) = receive(Compressed::zstd(BytesCodec::new()), &wire, 1000);
+    assert_eq!((found.concat(), kind(&outcome.unwrap_err())), (earlier, ErrorKind::Corrupt));
 }
 
 #[test]

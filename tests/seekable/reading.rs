@@ -238,6 +238,21 @@ fn decoding_yields_in_long_frames_and_across_short_ones() {
 }
 
 #[test]
+fn reads_inside_one_frame_decode_it_once() {
+    let archive = archive(&text(10, 4 << 20), 1 << 30);
+    let mut reader = futures::executor::block_on(Reader::open(archive)).unwrap();
+    // Yields count the work. Decoding anew for each read would take thousands.
+    let mut yields = 0;
+    for start in (0..1000).chain((0..1000).rev()).map(|index| index * 4000) {
+        let mut read = pin!(reader.read_range(start..start + 10));
+        while read.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {
+            yields += 1;
+        }
+    }
+    assert!((8..200).contains(&yields), "{yields} yields");
+}
+
+#[test]
 fn a_reader_can_be_shared_state() {
     fn check<T: Clone + Send + Sync + Unpin + std::fmt::Debug>() {}
     check::<Reader<IoSource<tokio::fs::File>>>();
