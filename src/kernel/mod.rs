@@ -18,6 +18,9 @@ pub(crate) use portable::Portable;
 /// Bytes that the wide primitives compare or copy at once.
 pub(crate) const CHUNK: usize = 32;
 
+/// Entries that one tag comparison covers.
+pub(crate) const ROW: usize = 16;
+
 /// A set of primitives. Holding a value proves that this CPU can run them.
 pub(crate) trait Kernel: Copy {
     /// The cursor that executes sequences. `EARLIER` says whether matches may start in
@@ -34,8 +37,9 @@ pub(crate) trait Kernel: Copy {
     /// The index of the first byte that differs, or [`CHUNK`].
     fn first_difference(self, a: &[u8; CHUNK], b: &[u8; CHUNK]) -> usize;
 
-    /// Bit `i` is set when `tags[i]` is `tag`.
-    fn equal_tags(self, tags: &[u8; 16], tag: u8) -> u16;
+    /// Entries are a 24-bit position above an 8-bit tag. Bit `i` is set when `row[i]` has the tag
+    /// of `entry`, and a position 1 to `reach` before it. `reach` is below 2^24.
+    fn tags_within(self, row: &[u32; ROW], entry: u32, reach: u32) -> u32;
 
     /// Hints that `items[index]` will soon be read. Any index is harmless.
     fn prefetch<T>(self, items: &[T], index: usize);

@@ -1,6 +1,6 @@
 //! The primitives in safe Rust, for every CPU.
 
-use super::{CHUNK, COPY_SLACK, Earlier, Execute, Kernel, Target, cold};
+use super::{CHUNK, COPY_SLACK, Earlier, Execute, Kernel, ROW, Target, cold};
 
 /// The width of a vector register that nearly every CPU has.
 const WIDE: usize = 16;
@@ -33,16 +33,14 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn equal_tags(self, tags: &[u8; 16], tag: u8) -> u16 {
-        const LOW_SEVEN: u64 = u64::from_ne_bytes([0x7F; 8]);
-        /// Moves the top bit of byte `i` to bit `56 + i`.
-        const GATHER: u64 = 0x0002_0408_1020_4081;
-        let [low, high] = [0, 1].map(|half| {
-            let word = u64::from_le_bytes(tags.as_chunks().0[half]) ^ u64::from_ne_bytes([tag; 8]);
-            let zero_bytes = !(((word & LOW_SEVEN) + LOW_SEVEN) | word | LOW_SEVEN);
-            (zero_bytes.wrapping_mul(GATHER) >> 56) as u16
-        });
-        low | high << 8
+    fn tags_within(self, row: &[u32; ROW], entry: u32, reach: u32) -> u32 {
+        let mut found = 0;
+        for (slot, &old) in row.iter().enumerate() {
+            // Unequal tags leave bits that rotate to the top.
+            let offset = entry.wrapping_sub(old).rotate_right(8);
+            found |= if offset.wrapping_sub(1) < reach { 1 << slot } else { 0 };
+        }
+        found
     }
 
     #[inline(always)]

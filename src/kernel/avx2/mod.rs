@@ -4,7 +4,7 @@ mod executor;
 
 use core::arch::x86_64::*;
 
-use super::{CHUNK, Kernel};
+use super::{CHUNK, Kernel, ROW};
 
 /// Proof that this CPU has the features that [`enter`] enables.
 #[derive(Clone, Copy)]
@@ -56,12 +56,25 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn equal_tags(self, tags: &[u8; 16], tag: u8) -> u16 {
-        // SAFETY: every x86-64 CPU has SSE2, and the load reads exactly the array's 16 bytes.
-        unsafe {
-            let tags = _mm_loadu_si128(tags.as_ptr().cast());
-            _mm_movemask_epi8(_mm_cmpeq_epi8(tags, _mm_set1_epi8(tag as i8))) as u16
+    fn tags_within(self, row: &[u32; ROW], entry: u32, reach: u32) -> u32 {
+        let mut found = 0;
+        for (half, entries) in row.as_chunks::<8>().0.iter().enumerate() {
+            // SAFETY: `self` proves AVX2, and the load reads exactly the array's 32 bytes.
+            let bits = unsafe {
+                let old = _mm256_loadu_si256(entries.as_ptr().cast());
+                // One position less, so that offsets 1 to `reach` become 0 to `reach - 1`.
+                let back = _mm256_sub_epi32(_mm256_set1_epi32(entry.wrapping_sub(256) as i32), old);
+                let same_tag =
+                    _mm256_cmpeq_epi32(_mm256_slli_epi32::<24>(back), _mm256_setzero_si256());
+                let near = _mm256_cmpgt_epi32(
+                    _mm256_set1_epi32(reach as i32),
+                    _mm256_srli_epi32::<8>(back),
+                );
+                _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_and_si256(same_tag, near)))
+            };
+            found |= (bits as u32) << (8 * half);
         }
+        found
     }
 
     #[inline(always)]

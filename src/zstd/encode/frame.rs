@@ -3,7 +3,7 @@
 use super::block::{BlockWriter, DictionaryTables};
 use super::builder::Options;
 use super::parse::Parse;
-use super::search::{DictionaryIndexes, Progress, Searcher};
+use super::search::{DictionaryIndexes, Searcher};
 use crate::scratch::Scratch;
 use crate::staging::Outbox;
 use crate::work::Work;
@@ -47,6 +47,15 @@ impl<'a> Block<'a> {
     }
 }
 
+/// What comes next for the block in progress.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Step {
+    #[default]
+    Begin,
+    Search,
+    Write,
+}
+
 #[derive(Default)]
 pub(super) struct FrameEncoder {
     header: FrameHeader,
@@ -55,8 +64,7 @@ pub(super) struct FrameEncoder {
     repeats: Repeats,
     searcher: Searcher,
     writer: BlockWriter,
-    /// How far the search of the block in progress has come.
-    progress: Option<Progress>,
+    step: Step,
     parse: Scratch<Parse>,
 }
 
@@ -85,19 +93,21 @@ impl FrameEncoder {
     ) -> bool {
         let content = block.content();
         let parse = self.parse.borrow();
-        let progress = self.progress.get_or_insert_with(|| {
-            parse.begin(self.repeats);
-            self.searcher.begin_block(block, work)
-        });
         let dictionary = options.dictionary.as_ref();
         loop {
-            if work.should_yield() {
-                return false;
+            match self.step {
+                _ if work.should_yield() => return false,
+                Step::Begin => {
+                    parse.begin(self.repeats);
+                    self.searcher.begin_block(block, dictionary, parse, work);
+                    self.step = Step::Search;
+                }
+                Step::Search if self.searcher.search(block, dictionary, parse, work) => {
+                    self.step = Step::Write
+                }
+                Step::Search => {}
+                Step::Write => break,
             }
-            if progress.position >= content.len() {
-                break;
-            }
-            self.searcher.search(block, dictionary, progress, parse, work);
         }
 
         let output = outbox.buffer();
@@ -128,14 +138,15 @@ impl FrameEncoder {
     }
 
     pub(super) fn abandon_block(&mut self) {
-        self.progress = None;
+        self.step = Step::Begin;
+        self.searcher.end_block();
         self.parse.release();
     }
 
     pub(super) fn shrink(&mut self) {
-        if self.progress.is_none() {
+        if self.step == Step::Begin {
             self.parse.free();
+            self.searcher.shrink();
         }
-        self.searcher.shrink();
     }
 }

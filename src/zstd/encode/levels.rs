@@ -3,7 +3,7 @@
 use crate::Level;
 
 const MIN_LEVEL: i32 = -7;
-const MAX_LEVEL: i32 = 4;
+const MAX_LEVEL: i32 = 22;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Strategy {
@@ -11,21 +11,50 @@ pub(super) enum Strategy {
     Fast { step: u8 },
     /// A hash table for long matches, and one for short ones.
     DoubleFast,
+    /// Rows of candidates, and a look ahead for a better match.
+    Lazy(Lazy),
+    /// A binary tree of candidates, and the cheapest path through them.
+    Optimal(Optimal),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Lazy {
+    /// How many later positions are tried before a match is taken: 0 is greedy.
+    pub lookahead: u8,
+    /// The most candidates that are tried from one row.
+    pub attempts: u8,
+    /// Whether a second set of rows holds long matches, which so stay in reach for longer.
+    pub has_long_rows: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Optimal {
+    /// The most tree nodes that one search visits.
+    pub attempts: u16,
+    /// A match of this length is taken without weighing the others.
+    pub enough: u16,
+    /// Whether every position is weighed, and the first block parsed twice to learn its prices.
+    pub is_thorough: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Parameters {
     pub strategy: Strategy,
     pub window_log: u8,
-    /// The size of the main index, in positions.
+    /// The number of entries in the main hash table.
     pub index_log: u8,
-    /// The bytes that are hashed, and so the shortest match that a lookup finds.
+    /// The shortest match that the index finds.
     pub min_match: u8,
 }
 
 /// The level's parameters for long input.
 pub(super) fn row(level: Level) -> Parameters {
-    use Strategy::{DoubleFast, Fast};
+    let lazy = |lookahead: u8, attempts: u8, has_long_rows: bool| {
+        Strategy::Lazy(Lazy { lookahead, attempts, has_long_rows })
+    };
+    let optimal = |attempts: u16, enough: u16, is_thorough: bool| {
+        Strategy::Optimal(Optimal { attempts, enough, is_thorough })
+    };
     let number = match level {
         Level::Fastest => 1,
         Level::Default | Level::Precise(0) => 3,
@@ -33,41 +62,80 @@ pub(super) fn row(level: Level) -> Parameters {
         Level::Precise(number) => number,
     };
     let (strategy, window_log, index_log, min_match) = match number.clamp(MIN_LEVEL, MAX_LEVEL) {
-        negative @ ..=0 => (Fast { step: (2 - negative) as u8 }, 19, 13, 6),
-        1 => (Fast { step: 2 }, 19, 14, 7),
-        2 => (Fast { step: 2 }, 20, 16, 6),
-        3 => (DoubleFast, 21, 17, 5),
-        _ => (DoubleFast, 21, 18, 5),
+        negative @ ..=0 => (Strategy::Fast { step: (2 - negative) as u8 }, 19, 13, 6),
+        1 => (Strategy::Fast { step: 2 }, 19, 14, 7),
+        2 => (Strategy::Fast { step: 2 }, 20, 16, 6),
+        3 => (Strategy::DoubleFast, 21, 17, 5),
+        4 => (Strategy::DoubleFast, 21, 18, 5),
+        5 => (lazy(0, 8, false), 21, 19, 5),
+        6 => (lazy(1, 8, false), 21, 19, 5),
+        7 => (lazy(1, 16, false), 21, 20, 5),
+        8 => (lazy(2, 16, false), 21, 20, 5),
+        9 => (lazy(2, 16, false), 22, 21, 5),
+        10 => (lazy(2, 6, true), 22, 20, 5),
+        11 => (lazy(2, 10, true), 22, 21, 5),
+        12 => (lazy(2, 16, true), 22, 21, 5),
+        13 => (optimal(8, 32, false), 22, 20, 5),
+        14 => (optimal(12, 32, false), 22, 20, 5),
+        15 => (optimal(16, 48, false), 22, 20, 5),
+        16 => (optimal(32, 48, false), 22, 20, 5),
+        17 => (optimal(32, 64, false), 23, 20, 4),
+        18 => (optimal(64, 96, true), 23, 20, 3),
+        19 => (optimal(128, 256, true), 23, 20, 3),
+        20 => (optimal(192, 256, true), 25, 22, 3),
+        21 => (optimal(256, 512, true), 26, 22, 3),
+        _ => (optimal(512, 999, true), 27, 22, 3),
     };
     Parameters { strategy, window_log, index_log, min_match }
 }
 
 impl Parameters {
-    /// The parameters for up to `2^size_log` bytes of history.
+    /// The parameters for up to `2^size_log` bytes of history. There, offsets are cheap and
+    /// shorter matches pay.
     pub(super) fn scaled(mut self, size_log: u8) -> Self {
-        self.index_log = self.index_log.min(match size_log {
-            ..=11 => size_log.max(8),
+        let sparse_log = match size_log {
+            ..=11 => size_log,
             12..=17 => size_log - 1,
             _ => size_log - 2,
-        });
-        // Near offsets are cheap, so shorter matches pay.
-        let shorter = match self.strategy {
-            Strategy::Fast { .. } => u8::from(size_log <= 14) + u8::from(size_log <= 17),
-            Strategy::DoubleFast => u8::from(size_log <= 14),
         };
-        self.min_match = (self.min_match - shorter).max(4);
+        let up_to = |log: u8| u8::from(size_log <= log);
+        let (index_log, min_match) = match self.strategy {
+            Strategy::Fast { .. } => (sparse_log, self.min_match - up_to(14) - up_to(17)),
+            Strategy::DoubleFast => (sparse_log, self.min_match - up_to(14)),
+            Strategy::Lazy(_) => (size_log + u8::from(size_log == 21), self.min_match - up_to(18)),
+            Strategy::Optimal(_) => {
+                (size_log + u8::from(size_log == 21), (self.min_match - 2 * up_to(18)).max(3))
+            }
+        };
+        (self.index_log, self.min_match) = (self.index_log.min(index_log.max(8)), min_match);
         self
     }
 
-    /// The input that is searched between two looks at the work done, and that is kept whole when
-    /// a block is split.
+    /// The input that stays together when a block is split.
     pub(super) fn segment_size(&self) -> usize {
-        16 << 10
+        match self.strategy {
+            Strategy::Fast { .. } | Strategy::DoubleFast => 16 << 10,
+            Strategy::Lazy(_) => 8 << 10,
+            Strategy::Optimal(_) => 4 << 10,
+        }
+    }
+
+    /// The input that is searched between two looks at the work done.
+    pub(super) fn stretch_size(&self) -> usize {
+        match self.strategy {
+            Strategy::Fast { .. } | Strategy::DoubleFast => 16 << 10,
+            Strategy::Lazy(_) => 4 << 10,
+            Strategy::Optimal(_) => 256,
+        }
     }
 
     /// The bytes that a split must save, for the time that new tables take at both ends.
     pub(super) fn split_toll(&self) -> u32 {
-        64
+        match self.strategy {
+            Strategy::Fast { .. } | Strategy::DoubleFast => 64,
+            Strategy::Lazy(_) => 24,
+            Strategy::Optimal(_) => 8,
+        }
     }
 
     /// About how many nanoseconds a byte takes.
@@ -75,6 +143,10 @@ impl Parameters {
         match self.strategy {
             Strategy::Fast { .. } => 2,
             Strategy::DoubleFast => 3,
+            Strategy::Lazy(lazy) => {
+                (6 + 5 * usize::from(lazy.lookahead)) << u8::from(lazy.has_long_rows)
+            }
+            Strategy::Optimal(optimal) => 100 + usize::from(optimal.attempts),
         }
     }
 

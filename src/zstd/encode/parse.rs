@@ -107,7 +107,7 @@ impl Parse {
     }
 
     #[inline(always)]
-    fn count_literals(&mut self) {
+    pub(super) fn count_literals(&mut self) {
         self.end.statistics.literals.count(&self.literals.filled()[self.literals_counted..]);
         self.literals_counted = self.end.literals;
     }

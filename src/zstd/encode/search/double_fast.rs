@@ -11,7 +11,7 @@ const SKIP_LOG: u32 = 8;
 pub(super) fn search<const DICTIONARY: bool>(
     kernel: impl Kernel,
     source: Source<'_, DICTIONARY>,
-    [long, short]: [&mut HashTable; 2],
+    [short, long]: &mut [HashTable; 2],
     shared: Option<&[HashTable; 2]>,
     cursor: &mut Cursor<'_>,
 ) {
@@ -21,8 +21,7 @@ pub(super) fn search<const DICTIONARY: bool>(
     let last_word = source.bytes.len().saturating_sub(8);
     let stop = cursor.stop.min(last_word);
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
-    let (mut first, mut second) =
-        (source.usable(cursor.repeats.0[0]), source.usable(cursor.repeats.0[1]));
+    let [mut first, mut second] = source.repeats(cursor.repeats);
     let is_match = |position: usize, offset: usize, word: u64| {
         offset.wrapping_sub(1) < reach && source.starts_like(position, offset, word)
     };
@@ -35,9 +34,9 @@ pub(super) fn search<const DICTIONARY: bool>(
 
     while position < stop {
         let word = source.word(position);
-        let long_offset = or_shared(long.replace(word, source.stamp(position)), 0, position, word);
+        let long_offset = or_shared(long.replace(word, source.stamp(position)), 1, position, word);
         let short_offset =
-            or_shared(short.replace(word, source.stamp(position)), 1, position, word);
+            or_shared(short.replace(word, source.stamp(position)), 0, position, word);
         let (start, offset, length) = if source.starts_like(position + 1, first, word >> 8) {
             (position + 1, first, source.match_length(kernel, position + 1, first))
         } else if is_match(position, long_offset, word) {
@@ -45,7 +44,7 @@ pub(super) fn search<const DICTIONARY: bool>(
         } else if is_match(position, short_offset, word) {
             let length = source.match_length(kernel, position, short_offset);
             let (next, word) = (position + 1, source.word(position + 1));
-            let next_offset = or_shared(long.replace(word, source.stamp(next)), 0, next, word);
+            let next_offset = or_shared(long.replace(word, source.stamp(next)), 1, next, word);
             let next_length = if next_offset.wrapping_sub(1) < reach {
                 source.match_length(kernel, next, next_offset)
             } else {
@@ -87,5 +86,5 @@ pub(super) fn search<const DICTIONARY: bool>(
         }
         position = anchor;
     }
-    cursor.position = position;
+    (cursor.position, cursor.anchor) = (position, anchor);
 }

@@ -22,8 +22,7 @@ pub(super) fn search<const DICTIONARY: bool>(
     let last_word = source.bytes.len().saturating_sub(8);
     let stop = cursor.stop.min(last_word);
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
-    let (mut first, mut second) =
-        (source.usable(cursor.repeats.0[0]), source.usable(cursor.repeats.0[1]));
+    let [mut first, mut second] = source.repeats(cursor.repeats);
     let is_match = |position: usize, offset: usize, word: u64| {
         offset.wrapping_sub(1) < reach && source.starts_like(position, offset, word)
     };
@@ -71,5 +70,5 @@ pub(super) fn search<const DICTIONARY: bool>(
         }
         position = anchor;
     }
-    cursor.position = position;
+    (cursor.position, cursor.anchor) = (position, anchor);
 }

@@ -6,47 +6,43 @@
 
 mod double_fast;
 mod fast;
+mod index;
+mod lazy;
+mod long_distance;
+mod optimal;
+mod prices;
+mod rows;
 mod source;
 mod table;
+mod tree;
 
-use alloc::boxed::Box;
+use alloc::vec::Vec;
 
-use once_cell::race::OnceBox;
-
+pub(super) use self::index::DictionaryIndexes;
+use self::index::Index;
+use self::long_distance::{LongIndex, LongMatch};
+use self::optimal::Path;
 use self::source::{Cursor, Source};
-use self::table::HashTable;
 use super::builder::Options;
 use super::frame::{Block, BlockEnd};
 use super::levels::{self, Parameters, Strategy};
 use super::parse::Parse;
 use crate::Level;
-use crate::kernel::dispatch;
+use crate::scratch::{Scratch, pooled};
 use crate::work::Work;
+use crate::zstd::format::Repeats;
 use crate::zstd::{Dictionary, FrameHeader};
 
-/// The bytes that the table of long matches hashes.
-const LONG_MATCH: u8 = 8;
-
-/// How far the search of a block has come, counted from the block's start.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Progress {
-    pub position: usize,
-}
-
-/// Indexes of a dictionary's content, each built when a level first needs it.
+/// What a search needs only during a block.
 #[derive(Default)]
-pub(super) struct DictionaryIndexes {
-    tables: OnceBox<[HashTable; 2]>,
+struct Workspace {
+    /// The block's long-distance matches that lie ahead, the next one last.
+    long_matches: Vec<LongMatch>,
+    path: Path,
 }
 
-impl DictionaryIndexes {
-    /// The tables of long and of short matches.
-    fn tables(&self, content: &[u8]) -> &[HashTable; 2] {
-        self.tables.get_or_init(|| {
-            Box::new([LONG_MATCH, 5].map(|length| HashTable::of_dictionary(content, length)))
-        })
-    }
-}
+pooled!(Workspace, |workspace| workspace.path.footprint()
+    + size_of_val(&workspace.long_matches[..]));
 
 pub(super) struct Searcher {
     /// The level's parameters for long input.
@@ -56,17 +52,30 @@ pub(super) struct Searcher {
     window: usize,
     /// The frame's length up to which the index is not rebuilt; 0 before the first block.
     horizon: u64,
-    /// The most history that the index is ever sized for.
-    most: u64,
-    main: HashTable,
-    short: HashTable,
+    index: Index,
+    long_index: Option<LongIndex>,
+    /// How far the search has come, counted from the block's start.
+    position: usize,
+    /// Set while the block is searched only to learn its prices: the repeat offsets at its start.
+    rehearsal: Option<Repeats>,
+    workspace: Scratch<Workspace>,
 }
 
 impl Default for Searcher {
     fn default() -> Self {
         let level = levels::row(Level::Default);
-        let (main, short) = Default::default();
-        Self { level, parameters: level, window: 0, horizon: 0, most: 0, main, short }
+        let (index, workspace) = Default::default();
+        Self {
+            level,
+            parameters: level,
+            window: 0,
+            horizon: 0,
+            index,
+            long_index: None,
+            position: 0,
+            rehearsal: None,
+            workspace,
+        }
     }
 }
 
@@ -77,16 +86,25 @@ impl Searcher {
 
     pub(super) fn begin_frame(&mut self, options: &Options, header: &FrameHeader) {
         self.level = levels::row(options.level);
-        self.window = header.window_size as usize;
-        self.most = header.window_size;
-        if header.content_size.is_none() {
+        (self.window, self.horizon) = (header.window_size as usize, 0);
+        if header.content_size.is_none()
+            && matches!(self.level.strategy, Strategy::Fast { .. } | Strategy::DoubleFast)
+        {
             // Whoever narrows a stream's window is saving memory.
             self.level.index_log = self.level.index_log.min(header.window_size.ilog2() as u8 - 3);
         }
-        self.horizon = 0;
+        let is_beyond_tree =
+            self.window > tree::MAX_REACH && self.level.window_log > tree::MAX_REACH.ilog2() as u8;
+        self.long_index = (options.long_distance || is_beyond_tree).then(LongIndex::default);
     }
 
-    pub(super) fn begin_block(&mut self, block: Block<'_>, work: &mut Work) -> Progress {
+    pub(super) fn begin_block(
+        &mut self,
+        block: Block<'_>,
+        dictionary: Option<&Dictionary>,
+        parse: &Parse,
+        work: &mut Work,
+    ) {
         let seen = block.origin + block.bytes.len() as u64;
         let is_first = self.horizon == 0;
         // A last block may crowd the index: a larger one would not be used for long.
@@ -94,87 +112,134 @@ impl Searcher {
             // Bulk data is given room ahead, so that it is seldom indexed twice.
             self.horizon =
                 seen.next_power_of_two() * if block.end == BlockEnd::Full { 16 } else { 1 };
-            let parameters =
-                self.level.scaled(self.horizon.min(self.most).next_power_of_two().ilog2() as u8);
+            let size = self.horizon.min(self.window as u64).next_power_of_two();
+            let parameters = self.level.scaled(size.ilog2() as u8);
             if is_first || parameters != self.parameters {
                 self.parameters = parameters;
-                self.rebuild(block, work);
+                self.index.reset(parameters, self.window, block.origin + block.start as u64);
             }
         }
-        Progress::default()
+        (self.position, self.rehearsal) = (0, None);
+        if let Some(model) = self.index.model() {
+            self.workspace.borrow().path.clear();
+            if is_first {
+                model.guess(block.content(), dictionary);
+                let is_thorough = matches!(self.parameters.strategy, Strategy::Optimal(optimal) if optimal.is_thorough);
+                self.rehearsal = is_thorough.then(|| parse.repeats());
+            }
+        }
+        self.find_long_matches(block, work);
     }
 
-    /// Searches the next stretch of the block, and codes what it finds. Where a stretch ends
-    /// depends on the block alone, never on the work done.
+    /// Does the next piece of the block's search, and returns whether that was the last. Where a
+    /// piece ends depends on the block alone, never on the work done.
     pub(super) fn search(
         &mut self,
         block: Block<'_>,
         dictionary: Option<&Dictionary>,
-        progress: &mut Progress,
         parse: &mut Parse,
         work: &mut Work,
-    ) {
-        let (content, segment) = (block.content(), self.parameters.segment_size());
-        let stop = (progress.position + 1).next_multiple_of(segment).min(content.len());
-        let mut cursor = Cursor::new(block, progress.position, stop, parse);
-        let in_reach = block.origin + block.bytes.len() as u64 <= self.window as u64;
-        match dictionary.filter(|_| in_reach) {
-            None => self.run(Source::<false>::new(block, self.window, &[]), None, &mut cursor),
-            Some(dictionary) => {
-                let source = Source::<true>::new(block, self.window, dictionary.content());
-                self.run(source, Some(&dictionary.for_encoders().indexes), &mut cursor);
-            }
+    ) -> bool {
+        if !self.index.prepare(block, work) {
+            return false;
         }
-        let position = (cursor.position - block.start).max(stop);
-        work.spend((stop - progress.position) * self.parameters.work_per_byte());
-        progress.position = position;
+        let (content, from) = (block.content(), self.position);
+        self.search_stretch(block, dictionary, parse);
+        work.spend(
+            (self.position - from).min(self.parameters.stretch_size())
+                * self.parameters.work_per_byte(),
+        );
         parse.code(content);
-        if position + segment / 2 < content.len() {
+        let segment = self.parameters.segment_size();
+        if self.position / segment > from / segment && self.position + segment / 2 < content.len() {
             parse.mark();
         }
+        if self.position < content.len() {
+            return false;
+        }
+        if let Some(model) = self.index.model() {
+            parse.finish(content);
+            model.learn(&parse.end.statistics);
+        }
+        let Some(repeats) = self.rehearsal.take() else {
+            return true;
+        };
+        parse.begin(repeats);
+        self.position = 0;
+        self.index.reset(self.parameters, self.window, 0);
+        if let Some(long_index) = &mut self.long_index {
+            *long_index = LongIndex::default();
+        }
+        self.find_long_matches(block, work);
+        false
     }
 
+    pub(super) fn end_block(&mut self) {
+        self.workspace.release();
+    }
+
+    /// Must not be called during a block.
     pub(super) fn shrink(&mut self) {
-        self.main.shrink();
-        self.short.shrink();
+        self.workspace.free();
+        self.index.shrink();
     }
 
-    fn run<const DICTIONARY: bool>(
+    fn find_long_matches(&mut self, block: Block<'_>, work: &mut Work) {
+        if let Some(long_index) = &mut self.long_index {
+            let offsets = self.index.memory()..=self.window;
+            long_index.find(block, offsets, &mut self.workspace.borrow().long_matches);
+            work.spend(block.content().len());
+        }
+    }
+
+    /// Searches up to the end of a stretch, or through the next long-distance match.
+    fn search_stretch(
         &mut self,
-        source: Source<'_, DICTIONARY>,
-        shared: Option<&DictionaryIndexes>,
-        cursor: &mut Cursor<'_>,
+        block: Block<'_>,
+        dictionary: Option<&Dictionary>,
+        parse: &mut Parse,
     ) {
-        let Self { main, short, .. } = self;
-        let shared = shared.map(|indexes| indexes.tables(source.dictionary));
-        match self.parameters.strategy {
-            Strategy::Fast { step } => {
-                let shared = shared.map(|[_, short]| short);
-                dispatch!(|kernel| fast::search(kernel, source, main, shared, step.into(), cursor));
-            }
-            Strategy::DoubleFast => dispatch!(|kernel| double_fast::search(
-                kernel,
-                source,
-                [main, short],
-                shared,
-                cursor
-            )),
-        }
-    }
+        let long_match = self
+            .long_index
+            .as_ref()
+            .and_then(|_| self.workspace.borrow().long_matches.last().copied());
+        let end = long_match.map_or(block.content().len(), |long_match| long_match.start);
+        let stop = ((self.position | (self.parameters.stretch_size() - 1)) + 1).min(end);
+        let in_reach = block.origin + block.bytes.len() as u64 <= self.window as u64;
+        let gap = Block { bytes: &block.bytes[..block.start + end], ..block };
 
-    fn rebuild(&mut self, block: Block<'_>, work: &mut Work) {
-        let Parameters { strategy, index_log, min_match, .. } = self.parameters;
-        // More history than this would only overwrite itself.
-        let history = block.start.saturating_sub(self.window.min(2 << index_log))..block.start;
-        work.spend(history.len());
-        if strategy == Strategy::DoubleFast {
-            self.short.reset(index_log - 1, min_match);
-            self.short.insert_all(block.bytes, block.origin as u32, history.clone());
+        if let Some(model) = self.index.model() {
+            model.update_prices(parse, &mut self.workspace.borrow().path.prices);
         }
-        self.main.reset(
-            index_log,
-            if strategy == Strategy::DoubleFast { LONG_MATCH } else { min_match },
-        );
-        self.main.insert_all(block.bytes, block.origin as u32, history);
+        let mut cursor = Cursor::new(gap, self.position, stop, parse);
+        let (index, strategy, workspace) =
+            (&mut self.index, self.parameters.strategy, &mut self.workspace);
+        match dictionary.filter(|_| in_reach) {
+            None => index.search(
+                Source::<false>::new(gap, self.window, &[]),
+                None,
+                strategy,
+                workspace,
+                &mut cursor,
+            ),
+            Some(dictionary) => {
+                let source = Source::<true>::new(gap, self.window, dictionary.content());
+                index.search(
+                    source,
+                    Some(&dictionary.for_encoders().indexes),
+                    strategy,
+                    workspace,
+                    &mut cursor,
+                );
+            }
+        }
+        self.position = (cursor.position - block.start).max(stop);
+        if let Some(LongMatch { start, offset, length }) =
+            long_match.filter(|_| self.position >= end)
+        {
+            source::emit(cursor.found, &mut cursor.anchor, block.start + start, offset, length);
+            self.position = start + length;
+            self.workspace.borrow().long_matches.pop();
+        }
     }
 }

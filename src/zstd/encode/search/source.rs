@@ -1,6 +1,7 @@
 //! What every search reads and writes.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use crate::kernel::{Kernel, chunk_at};
 use crate::zstd::encode::frame::Block;
@@ -46,6 +47,19 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
     #[inline(always)]
     pub(super) fn usable(&self, offset: u32) -> usize {
         if offset as usize <= self.reach { offset as usize } else { usize::MAX / 2 }
+    }
+
+    /// The two newest repeat offsets, made [usable](Self::usable).
+    #[inline(always)]
+    pub(super) fn repeats(&self, Repeats([first, second, _]): Repeats) -> [usize; 2] {
+        [self.usable(first), self.usable(second)]
+    }
+
+    /// The word and the stamp of each of `positions` that has a whole word.
+    pub(super) fn words(self, positions: Range<usize>) -> impl Iterator<Item = (u64, u32)> {
+        positions.filter_map(move |position| {
+            Some((u64::from_le_bytes(*chunk_at(self.bytes, position)?), self.stamp(position)))
+        })
     }
 
     /// The slice that holds the byte `offset` before `position`, and its index there. The index
@@ -106,6 +120,8 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
 
 /// A search's place in its block, and the list that it adds to.
 pub(super) struct Cursor<'a> {
+    /// The position in the frame of the source's first byte.
+    pub origin: u64,
     pub position: usize,
     /// Where the literals of the next sequence start.
     pub anchor: usize,
@@ -124,6 +140,7 @@ impl<'a> Cursor<'a> {
         parse: &'a mut Parse,
     ) -> Self {
         Self {
+            origin: block.origin,
             position: block.start + position,
             anchor: block.start + parse.end.content,
             stop: block.start + stop,

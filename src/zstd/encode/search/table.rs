@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::kernel::chunk_at;
+use super::source::Source;
 
 /// An odd multiplier with well-mixed bits: 2^64 divided by the golden ratio.
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -41,12 +41,11 @@ pub(super) struct HashTable {
 }
 
 impl HashTable {
-    /// A table whose positions count up to 0 at the end of `content`.
     pub(super) fn of_dictionary(content: &[u8], length: u8) -> Self {
-        let content = &content[content.len().saturating_sub(MAX_OFFSET / 2)..];
+        let (source, log) = dictionary_source(content);
         let mut table = Self::default();
-        table.reset(((content.len() | 1).ilog2() as u8 + 1).clamp(8, 22), length);
-        table.insert_all(content, (content.len() as u32).wrapping_neg(), 0..content.len());
+        table.reset(log, length);
+        table.insert_all(source, 0..source.bytes.len());
         table
     }
 
@@ -58,12 +57,10 @@ impl HashTable {
         self.hasher = Hasher::new(length, log);
     }
 
-    pub(super) fn insert_all(&mut self, bytes: &[u8], origin: u32, positions: Range<usize>) {
-        let mut table = self.open();
-        for position in positions {
-            if let Some(word) = chunk_at(bytes, position) {
-                table.insert(u64::from_le_bytes(*word), origin.wrapping_add(position as u32));
-            }
+    pub(super) fn insert_all(&mut self, source: Source<'_, false>, positions: Range<usize>) {
+        if !self.entries.is_empty() {
+            let mut table = self.open();
+            source.words(positions).for_each(|(word, stamp)| table.insert(word, stamp));
         }
     }
 
@@ -106,8 +103,17 @@ impl OpenTable<'_> {
     }
 }
 
+/// The part of a dictionary that is indexed, with stamps that count up to 0 at its end, and the
+/// size log of an index for it.
+pub(super) fn dictionary_source(content: &[u8]) -> (Source<'_, false>, u8) {
+    let bytes = &content[content.len().saturating_sub(MAX_OFFSET / 2)..];
+    let source =
+        Source { bytes, origin: (bytes.len() as u32).wrapping_neg(), reach: 0, dictionary: &[] };
+    (source, (bytes.len().next_power_of_two().ilog2() as u8 + 1).clamp(8, 22))
+}
+
 #[inline(always)]
-fn entry(stamp: u32, tag: u8) -> u32 {
+pub(super) fn entry(stamp: u32, tag: u8) -> u32 {
     stamp << 8 | u32::from(tag)
 }
 

@@ -1,0 +1,244 @@
+//! The index that each strategy keeps, and the way to its search.
+
+use alloc::boxed::Box;
+use core::mem;
+
+use once_cell::race::OnceBox;
+
+use super::prices::Model;
+use super::rows::Rows;
+use super::source::{Cursor, Source};
+use super::table::HashTable;
+use super::tree::Tree;
+use super::{Workspace, double_fast, fast, lazy, optimal};
+use crate::kernel::dispatch;
+use crate::scratch::Scratch;
+use crate::work::Work;
+use crate::zstd::encode::frame::Block;
+use crate::zstd::encode::levels::{Parameters, Strategy};
+
+/// The bytes that an index of long matches hashes.
+const LONG_MATCH: u8 = 8;
+
+/// Indexes of a dictionary's content, each built when a level first needs it.
+#[derive(Default)]
+pub(in crate::zstd::encode) struct DictionaryIndexes {
+    tables: OnceBox<[HashTable; 2]>,
+    rows: OnceBox<[Rows; 2]>,
+}
+
+impl DictionaryIndexes {
+    fn tables(&self, content: &[u8]) -> &[HashTable; 2] {
+        self.tables.get_or_init(|| {
+            Box::new([5, LONG_MATCH].map(|length| HashTable::of_dictionary(content, length)))
+        })
+    }
+
+    fn rows(&self, content: &[u8]) -> &[Rows; 2] {
+        self.rows.get_or_init(|| {
+            Box::new([4, LONG_MATCH].map(|length| Rows::of_dictionary(content, length)))
+        })
+    }
+}
+
+/// Of each pair, the first is for short matches and the second, which may be unused, for long ones.
+enum Kind {
+    Tables([HashTable; 2]),
+    Rows([Rows; 2]),
+    Tree(Box<(Tree, Model)>),
+}
+
+pub(super) struct Index {
+    kind: Kind,
+    /// The position in the frame of the first byte that is not indexed yet.
+    next: u64,
+    /// Whether the index is still being cleared, or filled with history, after a reset.
+    is_preparing: bool,
+    memory: usize,
+}
+
+impl Default for Index {
+    fn default() -> Self {
+        Self { kind: Kind::Tables(Default::default()), next: 0, is_preparing: false, memory: 0 }
+    }
+}
+
+impl Index {
+    /// About how many bytes back the index still knows its matches.
+    pub(super) fn memory(&self) -> usize {
+        self.memory
+    }
+
+    /// The optimal parser's statistics, if this is its index.
+    pub(super) fn model(&mut self) -> Option<&mut Model> {
+        match &mut self.kind {
+            Kind::Tree(parts) => Some(&mut parts.1),
+            Kind::Tables(_) | Kind::Rows(_) => None,
+        }
+    }
+
+    /// Empties the index, for a block at frame position `start`. Allocations are kept.
+    pub(super) fn reset(&mut self, parameters: Parameters, window: usize, start: u64) {
+        let Parameters { strategy, index_log, min_match, window_log } = parameters;
+        self.kind = match (strategy, mem::take(self).kind) {
+            (Strategy::Fast { .. } | Strategy::DoubleFast, old) => {
+                let [mut short, mut long] =
+                    if let Kind::Tables(tables) = old { tables } else { Default::default() };
+                short.reset(index_log - u8::from(strategy == Strategy::DoubleFast), min_match);
+                if strategy == Strategy::DoubleFast {
+                    long.reset(index_log, LONG_MATCH);
+                }
+                Kind::Tables([short, long])
+            }
+            (Strategy::Lazy(lazy), old) => {
+                let [mut short, mut long] =
+                    if let Kind::Rows(rows) = old { rows } else { Default::default() };
+                short.reset(index_log, min_match);
+                if lazy.has_long_rows {
+                    long.reset(index_log, LONG_MATCH);
+                }
+                Kind::Rows([short, long])
+            }
+            (Strategy::Optimal(_), old) => {
+                let mut parts = if let Kind::Tree(parts) = old { parts } else { Box::default() };
+                parts.0.reset(index_log, min_match, window.min(1 << window_log));
+                Kind::Tree(parts)
+            }
+        };
+        self.memory = match &self.kind {
+            Kind::Tree(parts) => parts.0.reach(),
+            Kind::Tables(_) | Kind::Rows(_) => window.min(2 << index_log),
+        };
+        (self.next, self.is_preparing) = (start.saturating_sub(self.memory as u64), true);
+    }
+
+    /// Does a piece of the clearing and filling that follow a reset, and returns whether the
+    /// index is ready for `block`.
+    #[inline]
+    pub(super) fn prepare(&mut self, block: Block<'_>, work: &mut Work) -> bool {
+        if !self.is_preparing {
+            return true;
+        }
+        let is_clear = match &mut self.kind {
+            Kind::Tables(_) => true,
+            Kind::Rows([short, long]) => short.clear_some(work) && long.clear_some(work),
+            Kind::Tree(parts) => parts.0.clear_some(work),
+        };
+        let from = (self.next - block.origin) as usize;
+        if is_clear && from < block.start {
+            let (count, cost) =
+                if let Kind::Tree(_) = self.kind { (256, 200) } else { (16 << 10, 4) };
+            let positions = from..block.start.min(from + count);
+            let source = Source::<false>::new(block, self.memory, &[]);
+            work.spend(positions.len() * cost);
+            self.next += positions.len() as u64;
+            match &mut self.kind {
+                Kind::Tables(tables) => {
+                    tables.iter_mut().for_each(|table| table.insert_all(source, positions.clone()))
+                }
+                Kind::Rows(rows) => {
+                    rows.iter_mut().for_each(|rows| rows.insert_all(source, positions.clone()))
+                }
+                Kind::Tree(parts) => parts.0.insert_all(source, positions),
+            }
+            return false;
+        }
+        self.is_preparing = !is_clear;
+        is_clear
+    }
+
+    pub(super) fn search<const DICTIONARY: bool>(
+        &mut self,
+        source: Source<'_, DICTIONARY>,
+        shared: Option<&DictionaryIndexes>,
+        strategy: Strategy,
+        workspace: &mut Scratch<Workspace>,
+        cursor: &mut Cursor<'_>,
+    ) {
+        // What a long match or a flush has left unindexed may have slid out of the window.
+        let unindexed = self
+            .next
+            .max((cursor.origin + cursor.position as u64).saturating_sub(self.memory as u64));
+        let next = (unindexed - cursor.origin) as usize;
+        let origin = cursor.origin;
+        let next = match (&mut self.kind, strategy) {
+            (Kind::Tables([table, _]), Strategy::Fast { step }) => {
+                let shared = shared.map(|indexes| &indexes.tables(source.dictionary)[0]);
+                return dispatch!(|kernel| fast::search(
+                    kernel,
+                    source,
+                    table,
+                    shared,
+                    step.into(),
+                    cursor
+                ));
+            }
+            (Kind::Tables(tables), _) => {
+                let shared = shared.map(|indexes| indexes.tables(source.dictionary));
+                return dispatch!(|kernel| double_fast::search(
+                    kernel, source, tables, shared, cursor
+                ));
+            }
+            (Kind::Rows(rows), Strategy::Lazy(lazy)) => {
+                let shared = shared.map(|indexes| indexes.rows(source.dictionary));
+                match rows {
+                    [short, _] if !lazy.has_long_rows => dispatch!(|kernel| lazy::search(
+                        kernel,
+                        source,
+                        [short.open()],
+                        shared,
+                        lazy,
+                        next,
+                        cursor
+                    )),
+                    [short, long] => dispatch!(|kernel| lazy::search(
+                        kernel,
+                        source,
+                        [short.open(), long.open()],
+                        shared,
+                        lazy,
+                        next,
+                        cursor
+                    )),
+                }
+            }
+            (Kind::Tree(parts), Strategy::Optimal(optimal)) => {
+                let shared = shared.map(|indexes| indexes.rows(source.dictionary));
+                let (tree, path) = (&mut parts.0, &mut workspace.borrow().path);
+                dispatch!(|kernel| optimal::search(
+                    kernel,
+                    source,
+                    tree.open(source, next, optimal.attempts),
+                    shared,
+                    optimal,
+                    path,
+                    cursor
+                ))
+            }
+            _ => unreachable!("`reset` builds the strategy's own kind"),
+        };
+        self.next = origin + next as u64;
+    }
+
+    pub(super) fn shrink(&mut self) {
+        match &mut self.kind {
+            Kind::Tables(tables) => tables.iter_mut().for_each(HashTable::shrink),
+            Kind::Rows(rows) => rows.iter_mut().for_each(Rows::shrink),
+            Kind::Tree(parts) => parts.0.shrink(),
+        }
+    }
+}
+
+/// Grows `entries` towards `size` by one slice of work, and returns whether it is there.
+pub(super) fn clear_some<T: Clone + Default>(
+    entries: &mut alloc::vec::Vec<T>,
+    size: usize,
+    work: &mut Work,
+) -> bool {
+    const PIECE: usize = 256 << 10;
+    let count = (size - entries.len()).min(PIECE / size_of::<T>());
+    entries.reserve_exact(size - entries.len());
+    entries.resize(entries.len() + count, T::default());
+    work.spend(count * size_of::<T>() / 4);
+    entries.len() == size
+}
