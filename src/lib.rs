@@ -28,6 +28,8 @@ pub mod blocking;
 pub mod codec;
 #[cfg(feature = "futures")]
 pub mod futures;
+#[cfg(feature = "http")]
+pub mod http;
 pub mod seekable;
 pub mod skippable;
 #[cfg(feature = "tokio")]

@@ -16,7 +16,7 @@ use std::io;
 
 #[cfg(any(feature = "tokio", feature = "futures", feature = "codec"))]
 pub(crate) use buffer::Buffer;
-#[cfg(feature = "futures")]
+#[cfg(any(feature = "futures", feature = "http"))]
 pub(crate) use engine::Transform;
 pub(crate) use engine::{Decoding, Encoding};
 pub(crate) use read::ReadPump;

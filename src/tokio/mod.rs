@@ -37,6 +37,6 @@ impl<Io> Task for Polled<'_, '_, Io> {
 /// A task that wakes itself would go straight back on the run queue, and tokio would look at
 /// sockets and timers only once in 61 turns. The first poll of `yield_now` leaves the waker with
 /// the scheduler instead, so the future need not be kept.
-fn poll_yield(cx: &mut Context<'_>) -> Poll<()> {
+pub(crate) fn poll_yield(cx: &mut Context<'_>) -> Poll<()> {
     pin!(tokio::task::yield_now()).poll(cx)
 }

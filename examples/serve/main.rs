@@ -1,0 +1,61 @@
+//! Serves a demonstration page, or a folder, through `zwire::http::CompressionLayer`.
+//!
+//! ```text
+//! cargo run --release --example serve                      # the page, on 127.0.0.1:3000
+//! cargo run --release --example serve -- DIR [ADDRESS]     # the files in DIR
+//! ```
+
+mod demo;
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use axum::Router;
+use axum::serve::ListenerExt;
+use tokio::net::TcpListener;
+use tower_http::services::ServeDir;
+use zwire::http::CompressionLayer;
+
+const DEFAULT_ADDRESS: &str = "127.0.0.1:3000";
+const USAGE: &str = "usage: serve [DIR [ADDRESS]]";
+
+#[tokio::main]
+async fn main() -> ExitCode {
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let arguments: Vec<_> = arguments.iter().map(|argument| argument.to_string_lossy()).collect();
+    match run(&arguments.iter().map(AsRef::as_ref).collect::<Vec<_>>()).await {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(message) => {
+            eprintln!("serve: {message}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+async fn run(arguments: &[&str]) -> Result<(), String> {
+    let (app, address, sample) = match *arguments {
+        [] => (demo::router(Duration::from_millis(500)), DEFAULT_ADDRESS, "api/orders"),
+        ["-h" | "--help"] => {
+            println!("{USAGE}");
+            return Ok(());
+        }
+        [folder] => (files(folder)?, DEFAULT_ADDRESS, "FILE"),
+        [folder, address] => (files(folder)?, address, "FILE"),
+        _ => return Err(USAGE.to_owned()),
+    };
+    let refused = |error| format!("cannot listen on {address}: {error}");
+    let listener = TcpListener::bind(address).await.map_err(refused)?;
+    let url = format!("http://{}/", listener.local_addr().map_err(refused)?);
+    println!("Open {url}");
+    println!("or run: curl --compressed --dump-header - --output /dev/null {url}{sample}");
+
+    // Without this, a small flushed block may wait for the last one's acknowledgement.
+    let listener = listener.tap_io(|socket| drop(socket.set_nodelay(true)));
+    axum::serve(listener, app).await.map_err(|error| error.to_string())
+}
+
+fn files(folder: &str) -> Result<Router, String> {
+    std::fs::read_dir(folder)
+        .map_err(|error| format!("cannot read the folder {folder}: {error}"))?;
+    Ok(Router::new().fallback_service(ServeDir::new(folder)).layer(CompressionLayer::new()))
+}

@@ -1,0 +1,154 @@
+//! Decoding the responses that a client receives.
+
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+
+use http::header::{ACCEPT_ENCODING, RANGE};
+use http::{HeaderValue, Method, Request, Response};
+use pin_project_lite::pin_project;
+use tower_layer::Layer;
+use tower_service::Service;
+
+use super::DecompressionBody;
+use super::decoder::BodyDecoder;
+use super::fields::{self, Codings, ZSTD};
+use crate::Limits;
+
+/// Offers `zstd` to servers, and decodes their responses as they are read.
+///
+/// A request that has `Accept-Encoding` or `Range` is sent as it is. Responses in other codings,
+/// byte ranges, answers to HEAD and statuses without content pass on with their headers.
+///
+/// ```
+/// use axum::{Router, body::Body, http::Request, routing::get};
+/// use http_body_util::BodyExt;
+/// use tower::{ServiceBuilder, ServiceExt};
+/// use zwire::{Limits, http::DecompressionLayer};
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), axum::BoxError> {
+/// # let transport = Router::new()
+/// #     .route("/", get(async || "Hello! ".repeat(100)))
+/// #     .layer(zwire::http::CompressionLayer::new());
+/// let client = ServiceBuilder::new()
+///     .layer(DecompressionLayer::new().limits(Limits::default().max_output(1 << 20)))
+///     .service(transport); // hyper-util's `Client`, or any other service
+///
+/// let response = client.oneshot(Request::get("/").body(Body::empty())?).await?;
+/// assert_eq!(response.into_body().collect().await?.to_bytes(), "Hello! ".repeat(100));
+/// # Ok(()) }
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct DecompressionLayer {
+    limits: Limits,
+    disabled: bool,
+}
+
+impl DecompressionLayer {
+    /// Accepts an 8 MiB window and any amount of output.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the limits for each body. Those left unset keep their defaults.
+    #[must_use]
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    coding_switches!();
+
+    fn offer<B>(&self, request: &mut Request<B>) {
+        let headers = request.headers_mut();
+        // A range of coded bytes could not be decoded.
+        if !self.disabled && !headers.contains_key(RANGE) && !headers.contains_key(ACCEPT_ENCODING)
+        {
+            headers.insert(ACCEPT_ENCODING, HeaderValue::from_static(ZSTD));
+        }
+    }
+
+    fn decoder_for<B>(&self, method: &Method, response: &Response<B>) -> Option<BodyDecoder> {
+        let (status, headers) = (response.status(), response.headers());
+        if self.disabled
+            || method == Method::HEAD
+            || fields::forbids_content(method, status)
+            || fields::is_partial(status, headers)
+        {
+            return None;
+        }
+        Codings::of(headers).is_only(ZSTD).then(|| BodyDecoder::new(self.limits))
+    }
+}
+
+impl<S> Layer<S> for DecompressionLayer {
+    type Service = Decompression<S>;
+
+    fn layer(&self, inner: S) -> Self::Service {
+        Decompression { inner, layer: self.clone() }
+    }
+}
+
+/// The service that [`DecompressionLayer`] makes.
+#[derive(Clone, Debug)]
+pub struct Decompression<S> {
+    inner: S,
+    layer: DecompressionLayer,
+}
+
+impl<S> Decompression<S> {
+    /// Wraps `inner` as [`DecompressionLayer::new`] does.
+    pub fn new(inner: S) -> Self {
+        DecompressionLayer::new().layer(inner)
+    }
+
+    inner_service_accessors!();
+}
+
+impl<S, RequestBody, B> Service<Request<RequestBody>> for Decompression<S>
+where
+    S: Service<Request<RequestBody>, Response = Response<B>>,
+{
+    type Response = Response<DecompressionBody<B>>;
+    type Error = S::Error;
+    type Future = DecompressionFuture<S::Future>;
+
+    fn poll_ready(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        self.inner.poll_ready(cx)
+    }
+
+    fn call(&mut self, mut request: Request<RequestBody>) -> Self::Future {
+        self.layer.offer(&mut request);
+        let method = request.method().clone();
+        DecompressionFuture { inner: self.inner.call(request), layer: self.layer.clone(), method }
+    }
+}
+
+pin_project! {
+    /// The future of [`Decompression`].
+    #[derive(Debug)]
+    pub struct DecompressionFuture<F> {
+        #[pin]
+        inner: F,
+        layer: DecompressionLayer,
+        method: Method,
+    }
+}
+
+impl<F, B, E> Future for DecompressionFuture<F>
+where
+    F: Future<Output = Result<Response<B>, E>>,
+{
+    type Output = Result<Response<DecompressionBody<B>>, E>;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let this = self.project();
+        let response = ready!(this.inner.poll(cx))?;
+        let Some(decoder) = this.layer.decoder_for(this.method, &response) else {
+            return Poll::Ready(Ok(response.map(DecompressionBody::untouched)));
+        };
+        let (mut head, body) = response.into_parts();
+        let body = DecompressionBody::decoded(&mut head.headers, body, decoder);
+        Poll::Ready(Ok(Response::from_parts(head, body)))
+    }
+}

@@ -1,0 +1,155 @@
+//! Reading header fields, and keeping them true when the content is coded or decoded.
+
+use alloc::vec::Vec;
+
+use http::header::{
+    ACCEPT_RANGES, CACHE_CONTROL, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE,
+    ETAG, VARY,
+};
+use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
+use http_body::Body;
+
+pub(super) const ZSTD: &str = "zstd";
+pub(super) const IDENTITY: &str = "identity";
+pub(super) const EVENT_STREAM: &str = "text/event-stream";
+
+/// The members of a list field (RFC 9110 §5.6.1), across all its lines, without the empty ones.
+pub(super) fn members<'a>(
+    lines: impl IntoIterator<Item = &'a HeaderValue>,
+) -> impl Iterator<Item = &'a [u8]> {
+    let split = |line: &'a HeaderValue| {
+        let mut quoted = false;
+        line.as_bytes().split(move |&byte| {
+            quoted ^= byte == b'"';
+            byte == b',' && !quoted
+        })
+    };
+    lines.into_iter().flat_map(split).map(<[u8]>::trim_ascii).filter(|member| !member.is_empty())
+}
+
+/// Compares tokens, in which letter case has no meaning.
+pub(super) fn is_token(text: &[u8], token: &str) -> bool {
+    text.eq_ignore_ascii_case(token.as_bytes())
+}
+
+/// `Content-Type`; empty when the field is missing.
+pub(super) fn content_type(headers: &HeaderMap) -> &[u8] {
+    headers.get(CONTENT_TYPE).map_or(&[], HeaderValue::as_bytes)
+}
+
+/// `Content-Type` without its parameters.
+pub(super) fn media_type(headers: &HeaderMap) -> &[u8] {
+    content_type(headers).split(|&byte| byte == b';').next().unwrap_or_default().trim_ascii()
+}
+
+/// The size of a message's content, if its body or its `Content-Length` tells.
+pub(super) fn content_size(headers: &HeaderMap, body: &impl Body) -> Option<u64> {
+    body.size_hint().exact().or_else(|| headers.get(CONTENT_LENGTH)?.to_str().ok()?.parse().ok())
+}
+
+pub(super) fn has_no_transform(headers: &HeaderMap) -> bool {
+    members(headers.get_all(CACHE_CONTROL)).any(|directive| is_token(directive, "no-transform"))
+}
+
+/// Whether the status rules out content, whatever the method (RFC 9110 §6.4.1, §15.3.6), or
+/// opens a tunnel.
+pub(super) fn forbids_content(method: &Method, status: StatusCode) -> bool {
+    status.is_informational()
+        || matches!(status.as_u16(), 204 | 205 | 304)
+        || (method == Method::CONNECT && status.is_success())
+}
+
+/// Whether a response holds byte ranges, which count the bytes of one particular coding.
+pub(super) fn is_partial(status: StatusCode, headers: &HeaderMap) -> bool {
+    status == StatusCode::PARTIAL_CONTENT || headers.contains_key(CONTENT_RANGE)
+}
+
+/// What `Content-Encoding` lists, leaving out `identity`.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Codings<'a> {
+    None,
+    One(&'a [u8]),
+    /// Stacked codings multiply both the ratio and the windows to hold, so none is decoded.
+    Several,
+}
+
+impl<'a> Codings<'a> {
+    pub(super) fn of(headers: &'a HeaderMap) -> Self {
+        let mut names =
+            members(headers.get_all(CONTENT_ENCODING)).filter(|name| !is_token(name, IDENTITY));
+        match (names.next(), names.next()) {
+            (None, _) => Self::None,
+            (Some(name), None) => Self::One(name),
+            (Some(_), Some(_)) => Self::Several,
+        }
+    }
+
+    pub(super) fn is_only(self, coding: &str) -> bool {
+        matches!(self, Self::One(name) if is_token(name, coding))
+    }
+}
+
+/// Adds `name` to `Vary` unless it is covered. The result is one line, as some caches read
+/// only one.
+pub(super) fn vary_on(headers: &mut HeaderMap, name: HeaderName) {
+    let mut line = Vec::new();
+    for member in members(headers.get_all(VARY)) {
+        if member == b"*" || is_token(member, name.as_str()) {
+            return;
+        }
+        line.extend_from_slice(member);
+        line.extend_from_slice(b", ");
+    }
+    let merged = if line.is_empty() { name.into() } else { join(&line, name.as_ref()) };
+    headers.insert(VARY, merged);
+}
+
+/// Makes a strong `ETag` weak: the coded and the plain form now share it (RFC 9110 §8.8.1).
+fn weaken_entity_tag(headers: &mut HeaderMap) {
+    if let Some(tag) = headers.get_mut(ETAG).filter(|tag| !tag.as_bytes().starts_with(b"W/")) {
+        *tag = join(b"W/", tag.as_bytes());
+    }
+}
+
+/// Whether `If-None-Match` holds the weak form of the response's strong `ETag`.
+pub(super) fn holds_weakened_tag(if_none_match: &[HeaderValue], response: &HeaderMap) -> bool {
+    response.get(ETAG).is_some_and(|tag| {
+        members(if_none_match).any(|held| held.strip_prefix(b"W/") == Some(tag.as_bytes()))
+    })
+}
+
+/// Removes the hashes of the content as it was. They may stand in headers or in trailers.
+pub(super) fn remove_digests(fields: &mut HeaderMap) {
+    const DIGESTS: [&str; 4] = ["content-digest", "repr-digest", "digest", "content-md5"];
+    // They are rare, and a scan of a few names costs less than hashing four.
+    if fields.keys().any(|name| DIGESTS.contains(&name.as_str())) {
+        for name in DIGESTS {
+            fields.remove(name);
+        }
+    }
+}
+
+/// Removes or weakens what is true only of the plain bytes.
+pub(super) fn disown_plain_content(headers: &mut HeaderMap) {
+    headers.remove(CONTENT_LENGTH);
+    headers.remove(ACCEPT_RANGES);
+    remove_digests(headers);
+    weaken_entity_tag(headers);
+}
+
+/// Rewrites the headers of a message whose content is about to be coded.
+pub(super) fn mark_coded(headers: &mut HeaderMap, coding: &'static str) {
+    disown_plain_content(headers);
+    headers.insert(CONTENT_ENCODING, HeaderValue::from_static(coding));
+}
+
+/// Rewrites the headers of a message whose content is about to be decoded.
+pub(super) fn mark_decoded(headers: &mut HeaderMap) {
+    headers.remove(CONTENT_LENGTH);
+    headers.remove(CONTENT_ENCODING);
+    remove_digests(headers);
+}
+
+fn join(front: &[u8], back: &[u8]) -> HeaderValue {
+    HeaderValue::from_bytes(&[front, back].concat()).expect("parts of field values make one")
+}
