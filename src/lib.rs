@@ -31,6 +31,7 @@ pub mod futures;
 #[cfg(feature = "http")]
 pub mod http;
 pub mod seekable;
+pub mod lz4;
 pub mod skippable;
 #[cfg(feature = "tokio")]
 pub mod tokio;

@@ -1,0 +1,132 @@
+//! LZ4 beside liblz4's frame API and lz4_flex: whole frames of linked 64 KiB blocks, reused
+//! contexts, alternating rounds. Decoding is timed on liblz4's frames.
+//!
+//! Options: `--levels=1,9`, `--sets=bulk,web`, `--rounds=11`, `--only=encode|decode`.
+
+mod common;
+#[path = "../tests/lz4/reference.rs"]
+mod reference;
+
+use std::hint::black_box;
+use std::io::{Read, Write};
+use std::mem;
+
+use common::corpus::{self, Set};
+use common::race::Race;
+use lz4_flex::frame::{BlockMode, BlockSize, FrameDecoder, FrameEncoder, FrameInfo};
+use zwire::Level;
+
+/// Appends the result for one item to the vector.
+type Transform = Box<dyn FnMut(&[u8], &mut Vec<u8>)>;
+
+const LIBLZ4: usize = 1;
+
+fn main() {
+    let sets = corpus::load();
+    println!("liblz4 {}; speeds in MB/s, ratios to liblz4", lz4::version());
+    println!(
+        "{:<16} level work    {:>8} {:>8} {:>8}  zwire×   flex×  {:>9} {:>9}   size×",
+        "set", "zwire", "liblz4", "lz4_flex", "zwire B", "liblz4 B"
+    );
+    for level in common::numbers("levels", &[1, 9]) {
+        for set in &sets {
+            compare(set, level);
+        }
+    }
+}
+
+fn compare(set: &Set, level: i32) {
+    let (mut encoders, mut decoders) = (encoders(level), decoders());
+    let room = set.items.iter().map(Vec::len).max().unwrap_or(0) * 2 + 64;
+    let frames: Vec<_> = encoders.iter_mut().map(|each| apply(each, &set.items, room)).collect();
+    for frames in &frames {
+        assert!(apply(&mut decoders[LIBLZ4], frames, room) == set.items, "a frame is wrong");
+    }
+    for decode in &mut decoders {
+        assert!(apply(decode, &frames[LIBLZ4], room) == set.items, "a content is wrong");
+    }
+
+    let size = |index: usize| frames[index].iter().map(Vec::len).sum::<usize>();
+    let (ours, theirs) = (size(0), size(LIBLZ4));
+    let sizes = format!("{ours:>9} {theirs:>9}  {:.4}", ours as f64 / theirs as f64);
+    for (work, mut transforms, inputs, sizes) in
+        [("encode", encoders, &set.items, &sizes[..]), ("decode", decoders, &frames[LIBLZ4], "")]
+    {
+        if common::option("only").is_some_and(|only| only != work) {
+            continue;
+        }
+        let race = race(&mut transforms, inputs, room);
+        let speed = |index: usize| race.megabytes_per_second(index, set.bytes());
+        let (flex, flex_ratio) = if transforms.len() > 2 {
+            (speed(2), race.ratio(2, LIBLZ4))
+        } else {
+            (f64::NAN, f64::NAN)
+        };
+        println!(
+            "{:<16} {level:>5} {work}  {:>8.1} {:>8.1} {flex:>8.1}  {:>6.2}  {flex_ratio:>6.2}  {sizes}",
+            set.name,
+            speed(0),
+            speed(LIBLZ4),
+            race.ratio(0, LIBLZ4),
+        );
+    }
+}
+
+fn encoders(level: i32) -> Vec<Transform> {
+    let mut zwire = zwire::lz4::Encoder::new(Level::Precise(level));
+    let preferences = reference::Preferences { level, ..Default::default() };
+    let mut liblz4 = reference::Encoder::new(preferences, &[]);
+    let mut all: Vec<Transform> = vec![
+        Box::new(move |input, output| zwire.compress_into(input, output)),
+        Box::new(move |input, output| liblz4.compress_into(input, output)),
+    ];
+    // lz4_flex has only this level.
+    if level == 1 {
+        let info = FrameInfo::new().block_size(BlockSize::Max64KB).block_mode(BlockMode::Linked);
+        let mut flex = FrameEncoder::with_frame_info(info, Vec::new());
+        all.push(Box::new(move |input, output| {
+            mem::swap(flex.get_mut(), output);
+            flex.write_all(input).unwrap();
+            flex.try_finish().unwrap();
+            mem::swap(flex.get_mut(), output);
+        }));
+    }
+    all
+}
+
+fn decoders() -> Vec<Transform> {
+    let mut zwire = zwire::lz4::Decoder::new();
+    let mut liblz4 = reference::Decoder::new();
+    vec![
+        Box::new(move |input, output| zwire.decompress_into(input, output).unwrap()),
+        Box::new(move |input, output| liblz4.decompress_into(input, &[], output, true).unwrap()),
+        Box::new(|input, output| _ = FrameDecoder::new(input).read_to_end(output).unwrap()),
+    ]
+}
+
+fn apply(transform: &mut Transform, inputs: &[Vec<u8>], room: usize) -> Vec<Vec<u8>> {
+    let mut output = Vec::with_capacity(room);
+    let one = |input: &Vec<u8>| {
+        output.clear();
+        transform(input, &mut output);
+        output.clone()
+    };
+    inputs.iter().map(one).collect()
+}
+
+fn race(transforms: &mut [Transform], inputs: &[Vec<u8>], room: usize) -> Race {
+    let mut passes: Vec<_> = transforms
+        .iter_mut()
+        .map(|transform| {
+            let mut output = Vec::with_capacity(room);
+            move || {
+                for input in inputs {
+                    output.clear();
+                    transform(input, &mut output);
+                    black_box(&output);
+                }
+            }
+        })
+        .collect();
+    Race::run(&mut passes.iter_mut().map(|pass| pass as &mut dyn FnMut()).collect::<Vec<_>>())
+}

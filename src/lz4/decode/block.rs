@@ -1,0 +1,175 @@
+//! Decodes a block from any pieces of its bytes, into slices of content.
+//!
+//! The loop in `sequences` does nearly all the work. This one takes what that refuses: sequences
+//! at the edges of the input and of the window, and bad ones.
+
+use super::sequences;
+use crate::error::Corrupt;
+use crate::lz4::format::{EXTENDED, MIN_MATCH, WINDOW_SIZE};
+use crate::staging::take_some;
+use crate::window::OutputWindow;
+
+/// The content that one call aims for. The window holds this much beside its history.
+const SLICE: usize = WINDOW_SIZE;
+
+const TOO_LARGE: Corrupt = Corrupt("its content is larger than its frame allows");
+
+/// The block in progress.
+#[derive(Default)]
+pub(super) struct Block {
+    size: usize,
+    /// The bytes of `size` that have not been taken.
+    remaining: usize,
+    /// The content that may still come.
+    allowed: usize,
+    field: Field,
+    /// The current sequence, as far as it is read. Its lengths count down as bytes are copied.
+    literals_length: usize,
+    offset: usize,
+    match_length: usize,
+}
+
+/// The part of a sequence that comes next.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Field {
+    #[default]
+    Token,
+    LiteralsLength,
+    Literals,
+    OffsetLow,
+    OffsetHigh,
+    MatchLength,
+    Match,
+}
+
+impl Block {
+    /// A block of `size` bytes that may hold up to `most` bytes of content.
+    pub(super) fn compressed(size: usize, most: usize) -> Self {
+        Self { size, remaining: size, allowed: most, ..Self::default() }
+    }
+
+    /// A stored block is like the literals that end a compressed one.
+    pub(super) fn stored(size: usize) -> Self {
+        Self { field: Field::Literals, literals_length: size, ..Self::compressed(size, size) }
+    }
+
+    pub(super) fn remaining(&self) -> usize {
+        self.remaining
+    }
+
+    pub(super) fn is_untouched(&self) -> bool {
+        self.remaining == self.size
+    }
+
+    /// Whether there is content to come that needs no more input.
+    pub(super) fn is_inside_match(&self) -> bool {
+        self.field == Field::Match
+    }
+
+    /// Adds about a slice of content to the window, or what `input` has. `expected` is a bound on
+    /// the content to come, and only guides how much room is made.
+    pub(super) fn decode(
+        &mut self,
+        input: &mut &[u8],
+        window: &mut OutputWindow,
+        dictionary: &[u8],
+        expected: u64,
+    ) -> Result<(), Corrupt> {
+        let available = input.len().min(self.remaining);
+        let mut data = &input[..available];
+        // A call that can end the block does so: it is not worth another to read a last token.
+        let goal = if self.allowed <= SLICE { self.allowed + 1 } else { SLICE };
+        while let Some(room @ 1..) = goal.checked_sub(window.unsent().len()) {
+            if self.field == Field::Token && data.len() >= sequences::INPUT_MARGIN {
+                // Room follows the bytes that have come, never a header's claim alone.
+                let guess = data.len() * if expected == u64::MAX { 4 } else { 16 };
+                window.reserve(room.min(guess).min(expected.min(SLICE as u64) as usize));
+                let position = sequences::execute(&mut data, window.target(room, dictionary));
+                window.advance_to(position);
+            }
+            let room = goal.saturating_sub(window.unsent().len());
+            if !self.sequence(&mut data, window, dictionary, room)? {
+                break;
+            }
+        }
+        *input = &input[available - data.len()..];
+        self.remaining -= available - data.len();
+        self.allowed = self.allowed.checked_sub(window.unsent().len()).ok_or(TOO_LARGE)?;
+        match self.field {
+            _ if self.remaining > 0 => Ok(()),
+            Field::OffsetLow => Ok(()),
+            Field::Token | Field::Match => Err(Corrupt("it ends with a match")),
+            _ => Err(Corrupt("it ends inside a sequence")),
+        }
+    }
+
+    /// Goes on with a sequence until it ends, which gives true, or until `data` or `room` does.
+    #[inline]
+    fn sequence(
+        &mut self,
+        data: &mut &[u8],
+        window: &mut OutputWindow,
+        dictionary: &[u8],
+        mut room: usize,
+    ) -> Result<bool, Corrupt> {
+        if self.field == Field::Token {
+            let Some(&token) = data.split_off_first() else { return Ok(false) };
+            self.literals_length = usize::from(token >> 4);
+            self.match_length = usize::from(token & 15) + MIN_MATCH;
+            let is_extended = self.literals_length == EXTENDED;
+            self.field = if is_extended { Field::LiteralsLength } else { Field::Literals };
+        }
+        if self.field == Field::LiteralsLength {
+            if !extend(&mut self.literals_length, data, self.allowed)? {
+                return Ok(false);
+            }
+            self.field = Field::Literals;
+        }
+        if self.field == Field::Literals {
+            let literals = take_some(data, self.literals_length.min(room) as u64);
+            window.push(literals);
+            room -= literals.len();
+            self.literals_length -= literals.len();
+            if self.literals_length > 0 {
+                return Ok(false);
+            }
+            self.field = Field::OffsetLow;
+        }
+        if self.field == Field::OffsetLow {
+            let Some(&low) = data.split_off_first() else { return Ok(false) };
+            (self.offset, self.field) = (low.into(), Field::OffsetHigh);
+        }
+        if self.field == Field::OffsetHigh {
+            let Some(&high) = data.split_off_first() else { return Ok(false) };
+            self.offset |= usize::from(high) << 8;
+            let is_extended = self.match_length == EXTENDED + MIN_MATCH;
+            self.field = if is_extended { Field::MatchLength } else { Field::Match };
+        }
+        if self.field == Field::MatchLength {
+            if !extend(&mut self.match_length, data, self.allowed)? {
+                return Ok(false);
+            }
+            self.field = Field::Match;
+        }
+        let count = self.match_length.min(room);
+        window.push_match(self.offset, count, dictionary)?;
+        self.match_length -= count;
+        if self.match_length == 0 {
+            self.field = Field::Token;
+        }
+        Ok(self.match_length == 0)
+    }
+}
+
+/// Adds the bytes that extend a length, and returns whether the last of them has come.
+fn extend(length: &mut usize, data: &mut &[u8], most: usize) -> Result<bool, Corrupt> {
+    while let Some(&byte) = data.split_off_first() {
+        *length += usize::from(byte);
+        if *length > most {
+            return Err(TOO_LARGE);
+        } else if byte < u8::MAX {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

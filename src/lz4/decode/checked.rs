@@ -1,0 +1,61 @@
+//! Holds a block back until its checksum has come.
+
+use xxhash_rust::xxh32::Xxh32;
+
+use crate::scratch::Scratch;
+use crate::staging::{Buffer, take_some};
+use crate::work::Work;
+
+/// The most bytes that one step copies and hashes.
+const SLICE: usize = 128 << 10;
+
+/// The part of a block that has arrived. It grows with the bytes, not with the block's claim.
+#[derive(Default)]
+pub(super) struct CheckedBlock {
+    buffer: Scratch<Buffer>,
+    /// `Some` from the block's start until it is decoded.
+    hasher: Option<Xxh32>,
+}
+
+impl CheckedBlock {
+    pub(super) fn begin(&mut self) {
+        self.buffer.borrow().truncate(0);
+        self.hasher = Some(Xxh32::new(0));
+    }
+
+    /// Takes more of a block of `size` bytes, and returns whether it is whole.
+    pub(super) fn gather(&mut self, input: &mut &[u8], size: usize, work: &mut Work) -> bool {
+        let buffer = self.buffer.borrow();
+        let bytes = take_some(input, (size - buffer.len()).min(SLICE) as u64);
+        buffer.put(bytes);
+        if let Some(hasher) = &mut self.hasher {
+            hasher.update(bytes);
+        }
+        work.spend(bytes.len() / 2);
+        buffer.len() == size
+    }
+
+    pub(super) fn checksum(&self) -> u32 {
+        self.hasher.as_ref().map_or(0, Xxh32::digest)
+    }
+
+    /// The last `count` bytes of the block.
+    pub(super) fn last(&mut self, count: usize) -> &[u8] {
+        let bytes = self.buffer.borrow().filled();
+        &bytes[bytes.len() - count..]
+    }
+
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        if self.hasher.is_some() {
+            self.hasher = None;
+            self.buffer.release();
+        }
+    }
+
+    pub(super) fn shrink(&mut self) {
+        if self.hasher.is_none() {
+            self.buffer.free();
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! LZ4 frames, as the `lz4` tool reads and writes them, and the legacy frames before those.
+//!
+//! [`compress`] and [`decompress`] work on whole buffers. An [`Encoder`] or a [`Decoder`] streams,
+//! takes options, and is worth keeping for many frames.
+//!
+//! ```
+//! use zwire::{Level, Limits, lz4};
+//!
+//! let frame = lz4::compress(b"to be, or not to be", Level::Default);
+//! assert_eq!(lz4::decompress(&frame, Limits::default())?, b"to be, or not to be");
+//! # Ok::<(), zwire::Error>(())
+//! ```
+
+mod decode;
+mod dictionary;
+mod encode;
+mod format;
+
+use alloc::vec::Vec;
+
+pub use decode::{Decoder, DecoderBuilder};
+pub use dictionary::Dictionary;
+pub use encode::{Encoder, EncoderBuilder};
+pub use format::{BlockSize, FrameHeader};
+
+use crate::{Level, Limits, Result};
+
+/// Makes one frame of `input`, with its size in the header.
+pub fn compress(input: &[u8], level: Level) -> Vec<u8> {
+    let mut output = Vec::new();
+    Encoder::new(level).compress_into(input, &mut output);
+    output
+}
+
+/// The content of every frame in `input`. Unless `limits` says otherwise, that may be 1 GiB.
+pub fn decompress(input: &[u8], limits: Limits) -> Result<Vec<u8>> {
+    let mut output = Vec::new();
+    Decoder::builder().limits(limits).build().decompress_into(input, &mut output)?;
+    Ok(output)
+}
