@@ -1,9 +1,9 @@
 //! The bodies that the layers hand on.
 
 use alloc::boxed::Box;
-use core::fmt;
 use core::pin::Pin;
 use core::task::{Context, Poll};
+use core::{fmt, mem};
 
 use bytes::Bytes;
 use http::HeaderMap;
@@ -61,9 +61,10 @@ impl<B: Body<Error: Into<BoxError>>> CompressionBody<B> {
         if let Some(size) = fields::content_size(headers, &body) {
             encoder.declare_size(size);
         }
-        fields::mark_coded(headers, fields::ZSTD);
+        fields::mark_coded(headers, encoder.coding);
 
-        let mut transcoder = Transcoder::new(body, Encoding { codec: encoder }, Bytes::new());
+        let preamble = mem::take(&mut encoder.preamble);
+        let mut transcoder = Transcoder::new(body, Encoding { codec: encoder }, preamble);
         if is_eager && let Some(bytes) = transcoder.try_whole() {
             headers.insert(CONTENT_LENGTH, bytes.len().into());
             return Self { content: Content::Whole { bytes } };
@@ -141,7 +142,7 @@ impl<B: Body<Error: Into<BoxError>>, T: Transform> Content<B, T> {
             }
             ContentProjection::Streamed { transcoder } => transcoder.poll_frame(cx),
             ContentProjection::Whole { bytes } if !bytes.is_empty() => {
-                Poll::Ready(Some(Ok(Frame::data(core::mem::take(bytes)))))
+                Poll::Ready(Some(Ok(Frame::data(mem::take(bytes)))))
             }
             ContentProjection::Whole { .. } | ContentProjection::Omitted => Poll::Ready(None),
         }

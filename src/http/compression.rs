@@ -7,12 +7,14 @@ use core::task::{Context, Poll, ready};
 
 use bytes::Bytes;
 use http::header::{ACCEPT_ENCODING, CONTENT_ENCODING, CONTENT_LENGTH, IF_NONE_MATCH};
-use http::{HeaderValue, Method, Request, Response, StatusCode};
+use http::{HeaderMap, HeaderValue, Method, Request, Response, StatusCode};
 use http_body::{Body, Frame};
 use pin_project_lite::pin_project;
 use tower_layer::Layer;
 use tower_service::Service;
 
+#[cfg(feature = "dcz")]
+use super::dcz;
 use super::encoder::{BodyEncoder, Settings};
 use super::negotiation::Accepted;
 use super::predicate::{DefaultPredicate, Predicate};
@@ -49,6 +51,8 @@ pub struct CompressionLayer<P = DefaultPredicate> {
     settings: Settings,
     predicate: P,
     disabled: bool,
+    #[cfg(feature = "dcz")]
+    dictionaries: Option<dcz::Dictionaries>,
 }
 
 impl CompressionLayer {
@@ -78,7 +82,22 @@ impl<P> CompressionLayer<P> {
 
     /// Replaces the predicate. To add to the default one, pass `DefaultPredicate::new().and(..)`.
     pub fn compress_when<Q: Predicate>(self, predicate: Q) -> CompressionLayer<Q> {
-        CompressionLayer { settings: self.settings, predicate, disabled: self.disabled }
+        CompressionLayer {
+            settings: self.settings,
+            predicate,
+            disabled: self.disabled,
+            #[cfg(feature = "dcz")]
+            dictionaries: self.dictionaries,
+        }
+    }
+
+    /// Answers with [`dcz`] where the client offers one of these dictionaries and may read the
+    /// response. A CORS layer has to be inside this one, so that its headers are seen.
+    #[cfg(feature = "dcz")]
+    #[must_use]
+    pub fn dictionaries(mut self, dictionaries: dcz::Dictionaries) -> Self {
+        self.dictionaries = Some(dictionaries);
+        self
     }
 
     coding_switches!();
@@ -150,11 +169,15 @@ where
 
     fn call(&mut self, request: Request<RequestBody>) -> Self::Future {
         let headers = request.headers();
-        let refuses_all = fields::has_no_transform(headers);
+        let refuses_all = self.layer.disabled || fields::has_no_transform(headers);
+        let accepted = if refuses_all { Accepted::default() } else { Accepted::of(headers) };
         let exchange = Exchange {
             layer: self.layer.clone(),
             method: request.method().clone(),
-            accepted: if refuses_all { Accepted::default() } else { Accepted::of(headers) },
+            wants_zstd: accepted.wants_zstd(),
+            #[cfg(feature = "dcz")]
+            offer: (self.layer.dictionaries.as_ref().filter(|_| accepted.wants_dcz()))
+                .and_then(|dictionaries| dcz::Offer::of(headers, dictionaries)),
             if_none_match: headers.get_all(IF_NONE_MATCH).iter().cloned().collect(),
         };
         CompressionFuture { inner: self.inner.call(request), exchange }
@@ -181,6 +204,10 @@ where
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
+        #[cfg(feature = "dcz")]
+        if let Some(offer) = &mut this.exchange.offer {
+            ready!(offer.poll_lookup(cx));
+        }
         let response = ready!(this.inner.poll(cx))?;
         Poll::Ready(Ok(this.exchange.answer(response)))
     }
@@ -191,7 +218,9 @@ where
 struct Exchange<P> {
     layer: CompressionLayer<P>,
     method: Method,
-    accepted: Accepted,
+    wants_zstd: bool,
+    #[cfg(feature = "dcz")]
+    offer: Option<dcz::Offer>,
     if_none_match: Vec<HeaderValue>,
 }
 
@@ -200,18 +229,29 @@ impl<P: Predicate> Exchange<P> {
     where
         B: Body<Error: Into<BoxError>>,
     {
-        if !self.prepare(&mut response) || !self.accepted.wants_zstd() {
+        let is_candidate = self.prepare(&mut response);
+        let Some(encoder) = is_candidate.then(|| self.encoder_for(response.headers())).flatten()
+        else {
             return response.map(CompressionBody::untouched);
-        }
+        };
         let (mut head, body) = response.into_parts();
         let body = if self.method == Method::HEAD {
-            fields::mark_coded(&mut head.headers, fields::ZSTD);
+            fields::mark_coded(&mut head.headers, encoder.coding);
             CompressionBody::omitted()
         } else {
-            let encoder = BodyEncoder::new(self.layer.settings.for_message(&head.headers));
             CompressionBody::coded(&mut head.headers, body, encoder)
         };
         Response::from_parts(head, body)
+    }
+
+    /// The encoder of the best coding that the client accepts, if there is one.
+    fn encoder_for(&self, response: &HeaderMap) -> Option<BodyEncoder> {
+        let settings = self.layer.settings.for_message(response);
+        #[cfg(feature = "dcz")]
+        if let Some(dictionary) = self.offer.as_ref().and_then(|it| it.dictionary_for(response)) {
+            return Some(BodyEncoder::with_dictionary(settings, dictionary));
+        }
+        self.wants_zstd.then(|| BodyEncoder::new(settings))
     }
 
     /// Sets the headers that do not depend on the coding, and tells whether the response is one
@@ -242,6 +282,10 @@ impl<P: Predicate> Exchange<P> {
         };
         if is_negotiated {
             fields::vary_on(response.headers_mut(), ACCEPT_ENCODING);
+            #[cfg(feature = "dcz")]
+            if self.layer.dictionaries.is_some() {
+                fields::vary_on(response.headers_mut(), dcz::AVAILABLE_DICTIONARY);
+            }
         }
         is_negotiated && !stands_for_another
     }

@@ -6,6 +6,8 @@ use core::sync::atomic::{AtomicBool, Ordering};
 use bytes::BufMut;
 
 use super::MAX_WINDOW_LOG;
+#[cfg(feature = "dcz")]
+use super::dcz;
 use crate::{Decode, ErrorKind, Limits, Result, Status, zstd};
 
 /// Tells a layer that the body which it gave away has passed the output limit.
@@ -21,12 +23,27 @@ impl Breach {
 pub(super) struct BodyDecoder {
     decoder: zstd::Decoder,
     breach: Option<Breach>,
+    #[cfg(feature = "dcz")]
+    header: dcz::HeaderCheck,
 }
 
 impl BodyDecoder {
     pub(super) fn new(limits: Limits) -> Self {
         let limits = limits.or(Limits::default().max_window(1 << MAX_WINDOW_LOG));
-        Self { decoder: zstd::Decoder::builder().limits(limits).build(), breach: None }
+        Self {
+            decoder: zstd::Decoder::builder().limits(limits).build(),
+            breach: None,
+            #[cfg(feature = "dcz")]
+            header: dcz::HeaderCheck::default(),
+        }
+    }
+
+    /// A decoder for `dcz`, which checks that the body names `dictionary`.
+    #[cfg(feature = "dcz")]
+    pub(super) fn with_dictionary(limits: Limits, dictionary: &dcz::Dictionary) -> Self {
+        let limits = limits.or(Limits::default().max_window(dictionary.window_limit()));
+        let decoder = zstd::Decoder::builder().limits(limits).dictionary(dictionary.content());
+        Self { decoder: decoder.build(), breach: None, header: dcz::HeaderCheck::new(dictionary) }
     }
 
     pub(super) fn watch_output_limit(&mut self) -> Breach {
@@ -36,6 +53,8 @@ impl BodyDecoder {
 
 impl Decode for BodyDecoder {
     fn decode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
+        #[cfg(feature = "dcz")]
+        self.header.take(input)?;
         let room = output.remaining_mut();
         let outcome = self.decoder.decode(input, output);
         // An error that comes with content reaches the reader only if it asks again.

@@ -10,6 +10,8 @@ use tower_layer::Layer;
 use tower_service::Service;
 
 use super::DecompressionBody;
+#[cfg(feature = "dcz")]
+use super::dcz;
 use super::decoder::BodyDecoder;
 use super::fields::{self, Codings, ZSTD};
 use crate::Limits;
@@ -42,6 +44,8 @@ use crate::Limits;
 pub struct DecompressionLayer {
     limits: Limits,
     disabled: bool,
+    #[cfg(feature = "dcz")]
+    dictionary: Option<dcz::Dictionary>,
 }
 
 impl DecompressionLayer {
@@ -57,6 +61,17 @@ impl DecompressionLayer {
         self
     }
 
+    /// Offers [`dcz`] too, with `content` as the dictionary: the exact bytes that the server knows.
+    ///
+    /// The offer is not made over plain `http` to hosts other than loopback. A response that names
+    /// another dictionary fails with [`MissingDictionary`](crate::ErrorKind::MissingDictionary).
+    #[cfg(feature = "dcz")]
+    #[must_use]
+    pub fn dictionary(mut self, content: impl Into<bytes::Bytes>) -> Self {
+        self.dictionary = Some(dcz::Dictionary::new(content.into()));
+        self
+    }
+
     coding_switches!();
 
     fn offer<B>(&self, request: &mut Request<B>) {
@@ -65,6 +80,10 @@ impl DecompressionLayer {
         if !self.disabled && !headers.contains_key(RANGE) && !headers.contains_key(ACCEPT_ENCODING)
         {
             headers.insert(ACCEPT_ENCODING, HeaderValue::from_static(ZSTD));
+            #[cfg(feature = "dcz")]
+            if let Some(dictionary) = &self.dictionary {
+                dcz::make_offer(request, dictionary);
+            }
         }
     }
 
@@ -77,7 +96,12 @@ impl DecompressionLayer {
         {
             return None;
         }
-        Codings::of(headers).is_only(ZSTD).then(|| BodyDecoder::new(self.limits))
+        let codings = Codings::of(headers);
+        #[cfg(feature = "dcz")]
+        if let Some(dictionary) = self.dictionary.as_ref().filter(|_| codings.is_only(dcz::DCZ)) {
+            return Some(BodyDecoder::with_dictionary(self.limits, dictionary));
+        }
+        codings.is_only(ZSTD).then(|| BodyDecoder::new(self.limits))
     }
 }
 

@@ -5,9 +5,11 @@ use alloc::vec::Vec;
 use core::cell::RefCell;
 use core::mem;
 
-use bytes::BufMut;
+use bytes::{BufMut, Bytes};
 use http::HeaderMap;
 
+#[cfg(feature = "dcz")]
+use super::dcz;
 use super::{MAX_WINDOW_LOG, fields};
 use crate::{Encode, Level, Result, Status, zstd};
 
@@ -65,7 +67,11 @@ impl Settings {
 pub(super) struct BodyEncoder {
     /// `None` only while dropping.
     encoder: Option<Box<zstd::Encoder>>,
-    settings: Settings,
+    /// The settings to pool it under. Without them it is not pooled.
+    settings: Option<Settings>,
+    pub(super) coding: &'static str,
+    /// What the coding puts before the frame.
+    pub(super) preamble: Bytes,
     content_seen: usize,
     /// A body of unknown size that stalls may live for hours. At its first flush it frees what
     /// the encoder's earlier frames left allocated.
@@ -80,7 +86,33 @@ impl BodyEncoder {
             Some(pool.remove(newest).1)
         });
         let encoder = pooled.ok().flatten().unwrap_or_else(|| build(settings.builder()));
-        Self { encoder: Some(encoder), settings, content_seen: 0, shrinks_at_flush: true }
+        Self::around(encoder, Some(settings))
+    }
+
+    /// An encoder for `dcz`. It is not pooled, where it would keep its dictionary alive.
+    #[cfg(feature = "dcz")]
+    pub(super) fn with_dictionary(mut settings: Settings, dictionary: &dcz::Dictionary) -> Self {
+        // The dictionary is out of reach once the output passes the window, and the smallest of
+        // the levels' windows is 512 KiB. The coding allows more than 8 MiB for a very large
+        // dictionary, but Firefox does not.
+        if dictionary.len() > 256 << 10 {
+            settings.window_log.get_or_insert(MAX_WINDOW_LOG);
+        }
+        let mut this =
+            Self::around(build(settings.builder().dictionary(dictionary.content())), None);
+        (this.coding, this.preamble) = (dcz::DCZ, dictionary.header());
+        this
+    }
+
+    fn around(encoder: Box<zstd::Encoder>, settings: Option<Settings>) -> Self {
+        Self {
+            encoder: Some(encoder),
+            settings,
+            coding: fields::ZSTD,
+            preamble: Bytes::new(),
+            content_seen: 0,
+            shrinks_at_flush: true,
+        }
     }
 
     /// Puts the size in the frame's header. Content of another size then fails the body.
@@ -121,8 +153,12 @@ impl Encode for BodyEncoder {
 
 impl Drop for BodyEncoder {
     fn drop(&mut self) {
-        let is_worth_keeping = self.content_seen <= MAX_POOLED_CONTENT && !std::thread::panicking();
-        let Some(mut encoder) = self.encoder.take().filter(|_| is_worth_keeping) else { return };
+        let (Some(settings), Some(mut encoder)) = (self.settings, self.encoder.take()) else {
+            return;
+        };
+        if self.content_seen > MAX_POOLED_CONTENT || std::thread::panicking() {
+            return;
+        }
         encoder.reset();
         // This fails only while the thread exits, and then the encoder is freed.
         let _ = POOL.try_with(|pool| {
@@ -130,7 +166,7 @@ impl Drop for BodyEncoder {
             if pool.len() == POOL_CAPACITY {
                 pool.remove(0);
             }
-            pool.push((self.settings, encoder));
+            pool.push((settings, encoder));
         });
     }
 }

@@ -28,6 +28,7 @@ pub(super) fn members<'a>(
 }
 
 /// Compares tokens, in which letter case has no meaning.
+#[inline]
 pub(super) fn is_token(text: &[u8], token: &str) -> bool {
     text.eq_ignore_ascii_case(token.as_bytes())
 }

@@ -26,6 +26,8 @@ mod macros;
 
 mod body;
 mod compression;
+#[cfg(feature = "dcz")]
+pub mod dcz;
 mod decoder;
 mod decompression;
 mod encoder;

@@ -14,6 +14,8 @@ const FULL_WEIGHT: Weight = 1000;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Accepted {
     zstd: Option<Weight>,
+    #[cfg(feature = "dcz")]
+    dcz: Option<Weight>,
     identity: Option<Weight>,
     /// `*`, which stands for every coding not named.
     others: Option<Weight>,
@@ -27,6 +29,8 @@ impl Accepted {
             let slot = match parts.next() {
                 Some(name) if is_token(name, ZSTD) => &mut accepted.zstd,
                 Some(name) if is_token(name, IDENTITY) => &mut accepted.identity,
+                #[cfg(feature = "dcz")]
+                Some(name) if is_token(name, super::dcz::DCZ) => &mut accepted.dcz,
                 Some(b"*") => &mut accepted.others,
                 _ => continue,
             };
@@ -44,6 +48,12 @@ impl Accepted {
     /// Other codings do not compete: only an outer layer knows whether it has them.
     pub(super) fn wants_zstd(self) -> bool {
         self.beats_identity(self.zstd.or(self.others))
+    }
+
+    /// Whether `dcz` is named, which `*` cannot do, and not ranked below `zstd` or identity.
+    #[cfg(feature = "dcz")]
+    pub(super) fn wants_dcz(self) -> bool {
+        self.beats_identity(self.dcz) && self.dcz >= self.zstd.or(self.others)
     }
 
     fn beats_identity(self, weight: Option<Weight>) -> bool {

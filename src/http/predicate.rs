@@ -206,6 +206,7 @@ fn is_compressed(media_type: &[u8]) -> bool {
         || FORMATS.iter().any(|name| is_token(format, name))
 }
 
+#[inline]
 fn starts_with(text: &[u8], prefix: &str) -> bool {
     text.get(..prefix.len()).is_some_and(|start| is_token(start, prefix))
 }

@@ -226,3 +226,12 @@ fn an_endless_run_of_empty_chunks_yields() {
         assert!(drained.error.is_none() && drained.yields >= 10);
     }
 }
+
+#[test]
+fn bodies_are_as_portable_as_the_inner_body() {
+    fn is_portable<B: http_body::Body + Default + Send + Sync + Unpin>() -> bool {
+        B::default().is_end_stream()
+    }
+    assert!(is_portable::<zwire::http::CompressionBody<String>>());
+    assert!(is_portable::<zwire::http::DecompressionBody<String>>());
+}

@@ -4,9 +4,14 @@
 mod common;
 #[path = "../../examples/serve/demo.rs"]
 mod demo;
+#[cfg(feature = "dcz")]
+#[path = "../../examples/releases/site.rs"]
+mod site;
 
 mod bodies;
 mod client;
+#[cfg(feature = "dcz")]
+mod dcz;
 mod loopback;
 mod negotiation;
 mod requests;
