@@ -30,8 +30,8 @@ pub mod codec;
 pub mod futures;
 #[cfg(feature = "http")]
 pub mod http;
-pub mod seekable;
 pub mod lz4;
+pub mod seekable;
 pub mod skippable;
 #[cfg(feature = "tokio")]
 pub mod tokio;

@@ -60,9 +60,9 @@ impl<'a> BitReader<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn read(&mut self, kernel: impl Kernel, count: u8) -> u32 {
+    pub(crate) fn read(&mut self, kernel: impl Kernel, count: u8) -> usize {
         self.available -= u32::from(count);
-        kernel.low_bits(self.word.wrapping_shr(self.available), u32::from(count)) as u32
+        kernel.low_bits(self.word.wrapping_shr(self.available), u32::from(count)) as usize
     }
 
     /// The stream's unread bits; negative after reading past its start.

@@ -35,7 +35,7 @@ pub(crate) trait Execute<'a> {
 
     /// Copies literals, then a match from `offset` bytes back.
     ///
-    /// Returns false, having changed nothing, for a sequence that is invalid or too close to an
+    /// Returns false, without moving on, for a sequence that is invalid or too close to an
     /// edge. The caller's exact path then decides.
     fn execute(&mut self, literals_length: u32, offset: u32, match_length: u32) -> bool;
 

@@ -15,6 +15,8 @@ pub(crate) use avx2::Avx2;
 pub(crate) use executor::{COPY_SLACK, Earlier, Execute, Target};
 pub(crate) use portable::Portable;
 
+pub(crate) use core::hint::cold_path as cold;
+
 /// Bytes that the wide primitives compare or copy at once.
 pub(crate) const CHUNK: usize = 32;
 
@@ -37,34 +39,55 @@ pub(crate) trait Kernel: Copy {
     /// The index of the first byte that differs, or [`CHUNK`].
     fn first_difference(self, a: &[u8; CHUNK], b: &[u8; CHUNK]) -> usize;
 
-    /// Entries are a 24-bit position above an 8-bit tag. Bit `i` is set when `row[i]` has the tag
-    /// of `entry`, and a position 1 to `reach` before it. `reach` is below 2^24.
+    /// Bit `i` is set when `entry - row[i]`, wrapping, is 1 to `reach`.
     fn tags_within(self, row: &[u32; ROW], entry: u32, reach: u32) -> u32;
 
     /// Hints that `items[index]` will soon be read. Any index is harmless.
     fn prefetch<T>(self, items: &[T], index: usize);
 
+    /// The number of bytes that `a[i..]` and `b[j..]` start with in common. Any index is allowed.
+    #[inline(always)]
+    fn match_length(self, a: &[u8], i: usize, b: &[u8], j: usize) -> usize {
+        let mut length = 0;
+        if let Some(x) = chunk_at(a, i)
+            && let Some(y) = chunk_at(b, j)
+        {
+            length = self.first_difference(x, y);
+            if length < CHUNK {
+                return length;
+            }
+        }
+        cold();
+        match (a.get(i.wrapping_add(length)..), b.get(j.wrapping_add(length)..)) {
+            (Some(a), Some(b)) => length + self.common_prefix(a, b),
+            _ => 0,
+        }
+    }
+
     /// The number of bytes that `a` and `b` start with in common.
     #[inline(always)]
     fn common_prefix(self, a: &[u8], b: &[u8]) -> usize {
-        let (mut length, mut a, mut b) = (0, a, b);
-        while let (Some(x), Some(y)) = (a.split_first_chunk(), b.split_first_chunk()) {
-            let equal = self.first_difference(x.0, y.0);
-            length += equal;
+        let size = a.len().min(b.len());
+        let (a, b) = (&a[..size], &b[..size]);
+        let mut length = 0;
+        while let (Some(x), Some(y)) = (chunk_at(a, length), chunk_at(b, length)) {
+            let equal = self.first_difference(x, y);
             if equal < CHUNK {
-                return length;
+                return length + equal;
             }
-            (a, b) = (x.1, y.1);
+            length += CHUNK;
         }
-        cold();
-        while let (Some(x), Some(y)) = (a.split_first_chunk(), b.split_first_chunk()) {
-            let difference = u64::from_le_bytes(*x.0) ^ u64::from_le_bytes(*y.0);
+        while let (Some(x), Some(y)) = (chunk_at(a, length), chunk_at(b, length)) {
+            let difference = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
             if difference != 0 {
                 return length + difference.trailing_zeros() as usize / 8;
             }
-            (length, a, b) = (length + 8, x.1, y.1);
+            length += 8;
         }
-        length + a.iter().zip(b).take_while(|(x, y)| x == y).count()
+        while length < size && a[length] == b[length] {
+            length += 1;
+        }
+        length
     }
 }
 
@@ -92,15 +115,20 @@ macro_rules! dispatch {
 }
 pub(crate) use dispatch;
 
-/// Marks the branch that calls it as rare.
-#[cold]
-#[inline(always)]
-pub(crate) fn cold() {}
-
 /// The `N` bytes at `index`. Any index is allowed, and costs one comparison in a loop.
 #[inline(always)]
 pub(crate) fn chunk_at<const N: usize>(bytes: &[u8], index: usize) -> Option<&[u8; N]> {
-    if index < bytes.len().saturating_sub(N - 1) { bytes[index..].first_chunk() } else { None }
+    if index >= bytes.len().saturating_sub(N - 1) {
+        cold();
+        return None;
+    }
+    // The compiler does not see that the test above covers both ends of the chunk.
+    #[cfg(feature = "tuned")]
+    #[allow(unsafe_code)]
+    // SAFETY: `index < len - (N - 1)`, so `index + N <= len`; bytes need no alignment.
+    return Some(unsafe { &*bytes.as_ptr().add(index).cast() });
+    #[cfg(not(feature = "tuned"))]
+    bytes[index..].first_chunk()
 }
 
 /// The little-endian value of up to eight bytes.

@@ -36,8 +36,7 @@ impl Kernel for Portable {
     fn tags_within(self, row: &[u32; ROW], entry: u32, reach: u32) -> u32 {
         let mut found = 0;
         for (slot, &old) in row.iter().enumerate() {
-            // Unequal tags leave bits that rotate to the top.
-            let offset = entry.wrapping_sub(old).rotate_right(8);
+            let offset = entry.wrapping_sub(old);
             found |= if offset.wrapping_sub(1) < reach { 1 << slot } else { 0 };
         }
         found

@@ -153,8 +153,8 @@ fn read_compressed(
     distribution.decode_table(&mut table, |weight, bits, baseline| (weight as u8, bits, baseline));
 
     let mut reader = BitReader::new(bytes, bytes.len() - stream.len())?;
-    let mut current = reader.read(kernel, distribution.accuracy_log()) as usize;
-    let mut other = reader.read(kernel, distribution.accuracy_log()) as usize;
+    let mut current = reader.read(kernel, distribution.accuracy_log());
+    let mut other = reader.read(kernel, distribution.accuracy_log());
     if reader.remaining() < 0 {
         return Err(CUT_SHORT);
     }
@@ -165,7 +165,7 @@ fn read_compressed(
         }
         let (weight, bits, baseline) = table[current % STATES];
         *slot = weight;
-        (current, other) = (other, usize::from(baseline) + reader.read(kernel, bits) as usize);
+        (current, other) = (other, usize::from(baseline) + reader.read(kernel, bits));
         if reader.remaining() < 0 {
             weights[index + 1] = table[current % STATES].0;
             return Ok(index + 2);

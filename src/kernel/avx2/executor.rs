@@ -57,28 +57,30 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
         let literals_end = self.literals.wrapping_add(count);
         let to = self.to.wrapping_add(count);
         let end = to.wrapping_add(length);
-        if literals_end.addr() > self.literals_limit
-            || end.addr() > self.to_limit
-            || offset.wrapping_sub(1) >= self.max_offset
-        {
-            cold();
-            return false;
+        // One `if` each: joined conditions compile to more instructions.
+        if literals_end.addr() > self.literals_limit {
+            return refuse();
+        }
+        if end.addr() > self.to_limit {
+            return refuse();
+        }
+        if offset > self.max_offset {
+            return refuse();
         }
         let mut from = to.cast_const().wrapping_sub(offset);
-        // How far the match starts before the buffer, if positive.
-        let back = self.start.addr().wrapping_sub(from.addr()) as isize;
-        let is_earlier = back > 0;
+        let is_earlier = (from.addr() as isize) < self.start.addr() as isize;
         if EARLIER {
-            let outside = back as usize > self.earlier_size;
-            let near_edge = length + COPY_SLACK > back as usize;
-            if select_unpredictable(is_earlier, outside | near_edge, false) {
-                cold();
-                return false;
+            // What the copy reads from there must lie inside the earlier bytes.
+            let back = self.start.addr().wrapping_sub(from.addr());
+            if back as isize > self.earlier_size as isize {
+                return refuse();
             }
-            from = select_unpredictable(is_earlier, self.earlier_end.wrapping_offset(-back), from);
+            if back.wrapping_sub(1) < length + COPY_SLACK {
+                return refuse();
+            }
+            from = select_unpredictable(is_earlier, self.earlier_end.wrapping_sub(back), from);
         } else if is_earlier {
-            cold();
-            return false;
+            return refuse();
         }
         // SAFETY: `new` found AVX2. A copy of `n` bytes touches at most `n + 32` on each side.
         // - Writes stop by `end + 32`, and literal reads by `literals_end + 32`: both ends are
@@ -90,6 +92,8 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
             copy_chunks(self.literals, self.to, count);
             if offset >= CHUNK {
                 copy_chunks(from, to, length);
+            } else if offset == 0 {
+                return refuse();
             } else {
                 repeat_period(from, to, offset, length);
             }
@@ -104,6 +108,22 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
     }
 }
 
+#[inline(always)]
+fn refuse() -> bool {
+    cold();
+    false
+}
+
+/// Hides `value` from the optimiser, which would unroll loops that seldom run twice.
+#[inline(always)]
+fn opaque(mut value: usize) -> usize {
+    // SAFETY: the assembly is a comment.
+    unsafe {
+        core::arch::asm!("/* {} */", inout(reg) value, options(nomem, nostack, pure, preserves_flags))
+    };
+    value
+}
+
 /// Copies `length` bytes, and up to 32 more, one chunk after the other.
 ///
 /// # Safety
@@ -115,8 +135,9 @@ unsafe fn copy_chunks(from: *const u8, to: *mut u8, length: usize) {
         _mm256_storeu_si256(to.cast(), _mm256_loadu_si256(from.cast()));
         let mut done = CHUNK;
         while done < length {
+            cold();
             _mm256_storeu_si256(to.add(done).cast(), _mm256_loadu_si256(from.add(done).cast()));
-            done += CHUNK;
+            done = opaque(done + CHUNK);
         }
     }
 }

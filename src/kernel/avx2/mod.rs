@@ -62,15 +62,11 @@ impl Kernel for Avx2 {
             // SAFETY: `self` proves AVX2, and the load reads exactly the array's 32 bytes.
             let bits = unsafe {
                 let old = _mm256_loadu_si256(entries.as_ptr().cast());
-                // One position less, so that offsets 1 to `reach` become 0 to `reach - 1`.
-                let back = _mm256_sub_epi32(_mm256_set1_epi32(entry.wrapping_sub(256) as i32), old);
-                let same_tag =
-                    _mm256_cmpeq_epi32(_mm256_slli_epi32::<24>(back), _mm256_setzero_si256());
-                let near = _mm256_cmpgt_epi32(
-                    _mm256_set1_epi32(reach as i32),
-                    _mm256_srli_epi32::<8>(back),
-                );
-                _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_and_si256(same_tag, near)))
+                // The comparison is signed, so both sides are moved down by 2^31.
+                let first = _mm256_set1_epi32((entry.wrapping_sub(1) ^ 1 << 31) as i32);
+                let limit = _mm256_set1_epi32((reach ^ 1 << 31) as i32);
+                let near = _mm256_cmpgt_epi32(limit, _mm256_sub_epi32(first, old));
+                _mm256_movemask_ps(_mm256_castsi256_ps(near))
             };
             found |= (bits as u32) << (8 * half);
         }

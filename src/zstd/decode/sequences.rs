@@ -99,9 +99,8 @@ pub(super) fn execute<K: Kernel>(
 struct Reader<'a> {
     bits: BitReader<'a>,
     tables: &'a SequenceTables,
-    literals_length: &'a State,
-    offset: &'a State,
-    match_length: &'a State,
+    /// Indexes into the tables' states, by [`Field`].
+    states: [usize; 3],
     repeats: Repeats,
     remaining: usize,
 }
@@ -115,11 +114,11 @@ impl<'a> Reader<'a> {
         tables: &'a SequenceTables,
         repeats: Repeats,
     ) -> Self {
-        let literals_length =
-            follow(kernel, &tables.entrance(Field::LiteralsLength), &mut bits, tables);
-        let offset = follow(kernel, &tables.entrance(Field::Offset), &mut bits, tables);
-        let match_length = follow(kernel, &tables.entrance(Field::MatchLength), &mut bits, tables);
-        Self { bits, tables, literals_length, offset, match_length, repeats, remaining }
+        let mut states = [0; 3];
+        for field in Field::ALL {
+            states[field as usize] = follow(kernel, &tables.entrance(field), &mut bits);
+        }
+        Self { bits, tables, states, repeats, remaining }
     }
 
     /// The fast loop. Runs to the last sequence, or to one that the cursor refuses.
@@ -135,13 +134,21 @@ impl<'a> Reader<'a> {
         let mut reader = *self;
         let mut executor =
             K::Executor::<'_, EARLIER>::new(target, literals).expect("slack is reserved");
+
         let refused = loop {
-            let sequence = reader.next(kernel);
+            reader.remaining -= 1;
+            if reader.remaining == 0 {
+                cold();
+                let last = reader.next(kernel, true);
+                break if executor.execute(last.literals_length, last.offset, last.match_length) {
+                    None
+                } else {
+                    Some(last)
+                };
+            }
+            let sequence = reader.next(kernel, false);
             if !executor.execute(sequence.literals_length, sequence.offset, sequence.match_length) {
                 break Some(sequence);
-            }
-            if reader.remaining == 0 {
-                break None;
             }
         };
         *self = reader;
@@ -149,42 +156,36 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn next(&mut self, kernel: impl Kernel) -> Sequence {
+    fn next(&mut self, kernel: impl Kernel, is_last: bool) -> Sequence {
         let bits = &mut self.bits;
+        let literals_state = &self.tables.states[self.states[Field::LiteralsLength as usize]];
+        let offset_state = &self.tables.states[self.states[Field::Offset as usize]];
+        let match_state = &self.tables.states[self.states[Field::MatchLength as usize]];
         // One refill covers an offset's 31 bits and a match length's 16, and nearly always the rest.
         bits.refill();
-        let value = self.offset.baseline + bits.read(kernel, self.offset.extra_bits);
-        let offset = if self.offset.extra_bits > 1 {
+        let value = offset_state.baseline + bits.read(kernel, offset_state.extra_bits) as u32;
+        let offset = if offset_state.extra_bits > 1 {
             self.repeats.push(value - Repeats::CODES)
         } else {
-            self.repeats.resolve(value, self.literals_length.baseline != 0)
+            self.repeats.resolve(value, literals_state.baseline != 0)
         };
-        let match_length =
-            self.match_length.baseline + bits.read(kernel, self.match_length.extra_bits);
-        if bits.available() < u32::from(self.literals_length.extra_bits) + STATE_BITS {
+        let match_length = match_state.baseline + bits.read(kernel, match_state.extra_bits) as u32;
+        if bits.available() < u32::from(literals_state.extra_bits) + STATE_BITS {
             cold();
             bits.refill();
         }
         let literals_length =
-            self.literals_length.baseline + bits.read(kernel, self.literals_length.extra_bits);
-        self.remaining -= 1;
-        if self.remaining > 0 {
-            self.literals_length = follow(kernel, self.literals_length, bits, self.tables);
-            self.match_length = follow(kernel, self.match_length, bits, self.tables);
-            self.offset = follow(kernel, self.offset, bits, self.tables);
-        } else {
-            cold();
+            literals_state.baseline + bits.read(kernel, literals_state.extra_bits) as u32;
+        if !is_last {
+            self.states[Field::LiteralsLength as usize] = follow(kernel, literals_state, bits);
+            self.states[Field::MatchLength as usize] = follow(kernel, match_state, bits);
+            self.states[Field::Offset as usize] = follow(kernel, offset_state, bits);
         }
         Sequence { literals_length, offset, match_length }
     }
 }
 
 #[inline(always)]
-fn follow<'a>(
-    kernel: impl Kernel,
-    state: &State,
-    bits: &mut BitReader<'_>,
-    tables: &'a SequenceTables,
-) -> &'a State {
-    &tables.states[usize::from(state.next) + bits.read(kernel, state.state_bits) as usize]
+fn follow(kernel: impl Kernel, state: &State, bits: &mut BitReader<'_>) -> usize {
+    usize::from(state.next) + bits.read(kernel, state.state_bits)
 }

@@ -90,25 +90,28 @@ pub(super) fn row(level: Level) -> Parameters {
 }
 
 impl Parameters {
-    /// The parameters for up to `2^size_log` bytes of history. There, offsets are cheap and
-    /// shorter matches pay.
-    pub(super) fn scaled(mut self, size_log: u8) -> Self {
-        let sparse_log = match size_log {
-            ..=11 => size_log,
-            12..=17 => size_log - 1,
-            _ => size_log - 2,
+    /// The index's size for up to `2^size_log` bytes of history.
+    pub(super) fn index_log_for(&self, size_log: u8) -> u8 {
+        let log = match (self.strategy, size_log) {
+            // The fast searches index only some positions.
+            (Strategy::Fast { .. } | Strategy::DoubleFast, 12..=17) => size_log - 1,
+            (Strategy::Fast { .. } | Strategy::DoubleFast, 18..) => size_log - 2,
+            // Large indexes are slow to grow, so bulk data gets its whole one at once.
+            (_, 21..) => self.index_log,
+            _ => size_log,
         };
+        self.index_log.min(log.max(8))
+    }
+
+    /// In a frame of up to `2^size_log` bytes, offsets are cheap and shorter matches pay.
+    pub(super) fn min_match_for(&self, size_log: u8) -> u8 {
         let up_to = |log: u8| u8::from(size_log <= log);
-        let (index_log, min_match) = match self.strategy {
-            Strategy::Fast { .. } => (sparse_log, self.min_match - up_to(14) - up_to(17)),
-            Strategy::DoubleFast => (sparse_log, self.min_match - up_to(14)),
-            Strategy::Lazy(_) => (size_log + u8::from(size_log == 21), self.min_match - up_to(18)),
-            Strategy::Optimal(_) => {
-                (size_log + u8::from(size_log == 21), (self.min_match - 2 * up_to(18)).max(3))
-            }
-        };
-        (self.index_log, self.min_match) = (self.index_log.min(index_log.max(8)), min_match);
-        self
+        match self.strategy {
+            Strategy::Fast { .. } => self.min_match - up_to(14) - up_to(17),
+            Strategy::DoubleFast => self.min_match - up_to(14),
+            Strategy::Lazy(_) => self.min_match - up_to(18),
+            Strategy::Optimal(_) => (self.min_match - 2 * up_to(18)).max(3),
+        }
     }
 
     /// The input that stays together when a block is split.

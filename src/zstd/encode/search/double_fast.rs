@@ -1,8 +1,10 @@
 //! The double-fast search: prefers a repeat, then a long match, then a short one.
 
+use core::hint::select_unpredictable;
+
 use super::source::{Cursor, Source, emit};
 use super::table::{HashTable, MAX_OFFSET};
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, chunk_at, cold, little_endian};
 
 /// The step grows by one for every `2^SKIP_LOG` bytes without a match.
 const SKIP_LOG: u32 = 8;
@@ -22,43 +24,42 @@ pub(super) fn search<const DICTIONARY: bool>(
     let stop = cursor.stop.min(last_word);
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
     let [mut first, mut second] = source.repeats(cursor.repeats);
-    let is_match = |position: usize, offset: usize, word: u64| {
-        offset.wrapping_sub(1) < reach && source.starts_like(position, offset, word)
-    };
     let or_shared = |offset: usize, table: usize, position: usize, word: u64| match shared {
-        Some(shared) if DICTIONARY && offset.wrapping_sub(1) >= position => {
+        Some(shared) if DICTIONARY && offset > position => {
             shared[table].look_up(word, source.stamp(position))
         }
         _ => offset,
     };
+    // Looping over these bytes makes the test for the end serve as the bounds check too.
+    let probed = source.bytes.get(..stop + 8).unwrap_or(&[]);
 
-    while position < stop {
-        let word = source.word(position);
+    while let Some(bytes) = chunk_at::<9>(probed, position) {
+        let word = little_endian(bytes);
         let long_offset = or_shared(long.replace(word, source.stamp(position)), 1, position, word);
         let short_offset =
             or_shared(short.replace(word, source.stamp(position)), 0, position, word);
-        let (start, offset, length) = if source.starts_like(position + 1, first, word >> 8) {
-            (position + 1, first, source.match_length(kernel, position + 1, first))
-        } else if is_match(position, long_offset, word) {
-            (position, long_offset, source.match_length(kernel, position, long_offset))
-        } else if is_match(position, short_offset, word) {
-            let length = source.match_length(kernel, position, short_offset);
-            let (next, word) = (position + 1, source.word(position + 1));
+        let (start, offset) = if source.starts_like(position + 1, first, word >> 8) {
+            (position + 1, first)
+        } else if long_offset <= reach {
+            (position, long_offset)
+        } else if short_offset <= reach {
+            let (next, word) = (position + 1, little_endian(&bytes[1..]));
             let next_offset = or_shared(long.replace(word, source.stamp(next)), 1, next, word);
-            let next_length = if next_offset.wrapping_sub(1) < reach {
-                source.match_length(kernel, next, next_offset)
-            } else {
-                0
-            };
-            if next_length > length {
-                (next, next_offset, next_length)
-            } else {
-                (position, short_offset, length)
-            }
+            select_unpredictable(
+                next_offset <= reach,
+                (next, next_offset),
+                (position, short_offset),
+            )
         } else {
             position += 1 + ((position - anchor) >> SKIP_LOG);
             continue;
         };
+        let length = source.match_length(kernel, start, offset);
+        if length < 4 || offset == 0 {
+            cold();
+            position += 1;
+            continue;
+        }
         second = if offset == first { second } else { first };
         first = offset;
         let before = source.match_length_before(start, offset, start - anchor);

@@ -2,7 +2,7 @@
 
 use super::source::{Cursor, Source, emit};
 use super::table::{HashTable, MAX_OFFSET};
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, chunk_at, cold, little_endian};
 
 /// The step grows by one for every `2^SKIP_LOG` bytes without a match.
 const SKIP_LOG: u32 = 7;
@@ -23,32 +23,36 @@ pub(super) fn search<const DICTIONARY: bool>(
     let stop = cursor.stop.min(last_word);
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
     let [mut first, mut second] = source.repeats(cursor.repeats);
-    let is_match = |position: usize, offset: usize, word: u64| {
-        offset.wrapping_sub(1) < reach && source.starts_like(position, offset, word)
-    };
+    // Looping over these bytes makes the test for the end serve as the bounds check too.
+    let probed = source.bytes.get(..stop + 8).unwrap_or(&[]);
 
-    while position < stop {
-        let (word, next_word) = (source.word(position), source.word(position + 1));
+    while let Some(bytes) = chunk_at::<9>(probed, position) {
+        let (word, next_word) = (little_endian(bytes), little_endian(&bytes[1..]));
         let here = table.replace(word, source.stamp(position));
         let next = table.replace(next_word, source.stamp(position + 1));
         let (start, offset) = if source.starts_like(position + 2, first, word >> 16) {
             (position + 2, first)
-        } else if is_match(position, here, word) {
+        } else if here <= reach {
             (position, here)
-        } else if is_match(position + 1, next, next_word) {
+        } else if next <= reach {
             (position + 1, next)
         } else if DICTIONARY
             && let Some(offset) = shared.map(|shared| shared.look_up(word, source.stamp(position)))
-            && is_match(position, offset, word)
+            && offset <= reach
         {
             (position, offset)
         } else {
             position += step + ((position - anchor) >> SKIP_LOG);
             continue;
         };
+        let length = source.match_length(kernel, start, offset);
+        if length < 4 || offset == 0 {
+            cold();
+            position += step;
+            continue;
+        }
         second = if offset == first { second } else { first };
         first = offset;
-        let length = source.match_length(kernel, start, offset);
         let before = source.match_length_before(start, offset, start - anchor);
         emit(cursor.found, &mut anchor, start - before, offset, before + length);
 

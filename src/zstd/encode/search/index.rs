@@ -112,6 +112,25 @@ impl Index {
         (self.next, self.is_preparing) = (start.saturating_sub(self.memory as u64), true);
     }
 
+    /// Makes room for more history, in the middle of a frame.
+    pub(super) fn grow(&mut self, parameters: Parameters, window: usize, start: u64) {
+        let log = parameters.index_log;
+        match (&mut self.kind, parameters.strategy) {
+            (Kind::Tables([table, _]), Strategy::Fast { .. }) => table.grow(log),
+            (Kind::Tables([short, long]), _) => {
+                short.grow(log - 1);
+                long.grow(log);
+            }
+            (Kind::Rows([short, long]), _) => {
+                short.grow(log);
+                long.grow(log);
+            }
+            // Two roots cannot share a tree.
+            (Kind::Tree(_), _) => return self.reset(parameters, window, start),
+        }
+        self.memory = window.min(2 << log);
+    }
+
     /// Does a piece of the clearing and filling that follow a reset, and returns whether the
     /// index is ready for `block`.
     #[inline]
@@ -119,32 +138,23 @@ impl Index {
         if !self.is_preparing {
             return true;
         }
-        let is_clear = match &mut self.kind {
+        let is_ready = match &mut self.kind {
             Kind::Tables(_) => true,
             Kind::Rows([short, long]) => short.clear_some(work) && long.clear_some(work),
-            Kind::Tree(parts) => parts.0.clear_some(work),
-        };
-        let from = (self.next - block.origin) as usize;
-        if is_clear && from < block.start {
-            let (count, cost) =
-                if let Kind::Tree(_) = self.kind { (256, 200) } else { (16 << 10, 4) };
-            let positions = from..block.start.min(from + count);
-            let source = Source::<false>::new(block, self.memory, &[]);
-            work.spend(positions.len() * cost);
-            self.next += positions.len() as u64;
-            match &mut self.kind {
-                Kind::Tables(tables) => {
-                    tables.iter_mut().for_each(|table| table.insert_all(source, positions.clone()))
+            Kind::Tree(parts) => {
+                let from = (self.next - block.origin) as usize;
+                let positions = from..block.start.min(from + 256);
+                if !parts.0.clear_some(work) {
+                    return false;
                 }
-                Kind::Rows(rows) => {
-                    rows.iter_mut().for_each(|rows| rows.insert_all(source, positions.clone()))
-                }
-                Kind::Tree(parts) => parts.0.insert_all(source, positions),
+                work.spend(positions.len() * 200);
+                self.next += positions.len() as u64;
+                parts.0.insert_all(Source::new(block, self.memory, &[]), positions.clone());
+                positions.end == block.start
             }
-            return false;
-        }
-        self.is_preparing = !is_clear;
-        is_clear
+        };
+        self.is_preparing = !is_ready;
+        is_ready
     }
 
     pub(super) fn search<const DICTIONARY: bool>(

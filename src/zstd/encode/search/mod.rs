@@ -2,7 +2,7 @@
 //!
 //! An index only suggests matches: each is checked against the bytes. Its positions can therefore
 //! wrap around, and no stream is long enough to need them rebased. It is sized for the bytes that
-//! the frame has seen, starts empty, and is rebuilt larger as the frame grows.
+//! the frame has seen, starts empty, and grows with the frame.
 
 mod double_fast;
 mod fast;
@@ -50,7 +50,7 @@ pub(super) struct Searcher {
     /// The parameters that the index was built with.
     parameters: Parameters,
     window: usize,
-    /// The frame's length up to which the index is not rebuilt; 0 before the first block.
+    /// The frame's length up to which the index does not grow; 0 before the first block.
     horizon: u64,
     index: Index,
     long_index: Option<LongIndex>,
@@ -109,14 +109,28 @@ impl Searcher {
         let is_first = self.horizon == 0;
         // A last block may crowd the index: a larger one would not be used for long.
         if is_first || seen > self.horizon << u8::from(block.end == BlockEnd::Last) {
-            // Bulk data is given room ahead, so that it is seldom indexed twice.
-            self.horizon =
-                seen.next_power_of_two() * if block.end == BlockEnd::Full { 16 } else { 1 };
-            let size = self.horizon.min(self.window as u64).next_power_of_two();
-            let parameters = self.level.scaled(size.ilog2() as u8);
-            if is_first || parameters != self.parameters {
-                self.parameters = parameters;
-                self.index.reset(parameters, self.window, block.origin + block.start as u64);
+            // Room ahead saves growing often; bulk data is given the most.
+            let ahead = match block.end {
+                BlockEnd::Full => 16,
+                BlockEnd::Flush if seen > 8 << 10 => 2,
+                BlockEnd::Flush | BlockEnd::Last => 1,
+            };
+            self.horizon = seen.next_power_of_two() * ahead;
+            let size_log = self.horizon.min(self.window as u64).next_power_of_two().ilog2() as u8;
+            let index_log = self.level.index_log_for(size_log);
+            if is_first {
+                // How long a stream will be is not known at its first flush.
+                let length_log =
+                    if block.end == BlockEnd::Flush { self.window.ilog2() as u8 } else { size_log };
+                self.parameters = Parameters {
+                    index_log,
+                    min_match: self.level.min_match_for(length_log),
+                    ..self.level
+                };
+                self.index.reset(self.parameters, self.window, 0);
+            } else if index_log > self.parameters.index_log {
+                self.parameters.index_log = index_log;
+                self.index.grow(self.parameters, self.window, block.origin + block.start as u64);
             }
         }
         (self.position, self.rehearsal) = (0, None);

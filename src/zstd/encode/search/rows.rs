@@ -1,10 +1,8 @@
 //! The row match finder: the latest sixteen positions of each hash, in one cache line.
 
 use alloc::vec::Vec;
-use core::ops::Range;
 
 use super::index::clear_some;
-use super::source::Source;
 use super::table::{self, Hasher};
 use crate::kernel::{Kernel, ROW};
 use crate::work::Work;
@@ -28,7 +26,8 @@ impl Rows {
         let mut rows = Self::default();
         rows.reset(log, length);
         rows.rows.resize(rows.size, Row::default());
-        rows.insert_all(source, 0..source.bytes.len());
+        let mut open = rows.open();
+        source.words().for_each(|(word, stamp)| open.insert(word, stamp));
         rows
     }
 
@@ -43,11 +42,8 @@ impl Rows {
         clear_some(&mut self.rows, self.size, work)
     }
 
-    pub(super) fn insert_all(&mut self, source: Source<'_, false>, positions: Range<usize>) {
-        if !self.rows.is_empty() {
-            let mut rows = self.open();
-            source.words(positions).for_each(|(word, stamp)| rows.insert(word, stamp));
-        }
+    pub(super) fn grow(&mut self, log: u8) {
+        self.hasher.grow(&mut self.rows, log - ROW.ilog2() as u8);
     }
 
     pub(super) fn shrink(&mut self) {
@@ -80,15 +76,14 @@ pub(super) struct OpenRows<'a> {
 impl OpenRows<'_> {
     #[inline(always)]
     pub(super) fn prefetch(&self, kernel: impl Kernel, word: u64) {
-        kernel.prefetch(self.rows, self.hasher.index_and_tag(word).0);
+        kernel.prefetch(self.rows, self.hasher.index(word));
     }
 
     #[inline(always)]
     pub(super) fn insert(&mut self, word: u64, stamp: u32) {
-        let (index, tag) = self.hasher.index_and_tag(word);
-        let row = &mut self.rows[index].0;
+        let row = &mut self.rows[self.hasher.index(word)].0;
         row.copy_within(..ROW - 1, 1);
-        row[0] = table::entry(stamp, tag);
+        row[0] = self.hasher.entry(word, stamp);
     }
 
     #[inline(always)]
@@ -120,8 +115,7 @@ impl<'a> Candidates<'a> {
         stamp: u32,
         reach: usize,
     ) -> Self {
-        let (index, tag) = hasher.index_and_tag(word);
-        let (row, entry) = (&rows[index].0, table::entry(stamp, tag));
+        let (row, entry) = (&rows[hasher.index(word)].0, hasher.entry(word, stamp));
         Self {
             row,
             entry,
@@ -137,6 +131,6 @@ impl Iterator for Candidates<'_> {
     fn next(&mut self) -> Option<usize> {
         let slot = (self.remaining != 0).then(|| self.remaining.trailing_zeros())?;
         self.remaining &= self.remaining - 1;
-        Some((self.entry.wrapping_sub(self.row[slot as usize % ROW]) >> 8) as usize)
+        Some(self.entry.wrapping_sub(self.row[slot as usize % ROW]) as usize)
     }
 }

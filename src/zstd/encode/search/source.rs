@@ -1,9 +1,8 @@
 //! What every search reads and writes.
 
 use alloc::vec::Vec;
-use core::ops::Range;
 
-use crate::kernel::{Kernel, chunk_at};
+use crate::kernel::{Kernel, chunk_at, cold};
 use crate::zstd::encode::frame::Block;
 use crate::zstd::encode::parse::Parse;
 use crate::zstd::format::{Repeats, Sequence};
@@ -26,7 +25,11 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
     const DICTIONARY_REACH: usize = 1 << 30;
 
     pub(super) fn new(block: Block<'a>, window: usize, dictionary: &'a [u8]) -> Self {
-        let reach = if DICTIONARY { Self::DICTIONARY_REACH } else { window };
+        let reach = if DICTIONARY {
+            Self::DICTIONARY_REACH.min(dictionary.len() + block.bytes.len())
+        } else {
+            window
+        };
         Self { bytes: block.bytes, origin: block.origin as u32, reach, dictionary }
     }
 
@@ -55,11 +58,10 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
         [self.usable(first), self.usable(second)]
     }
 
-    /// The word and the stamp of each of `positions` that has a whole word.
-    pub(super) fn words(self, positions: Range<usize>) -> impl Iterator<Item = (u64, u32)> {
-        positions.filter_map(move |position| {
-            Some((u64::from_le_bytes(*chunk_at(self.bytes, position)?), self.stamp(position)))
-        })
+    /// The word and the stamp of each position that has a whole word.
+    pub(super) fn words(self) -> impl Iterator<Item = (u64, u32)> {
+        (0..self.bytes.len().saturating_sub(7))
+            .map(move |position| (self.word(position), self.stamp(position)))
     }
 
     /// The slice that holds the byte `offset` before `position`, and its index there. The index
@@ -90,10 +92,7 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
         offset: usize,
     ) -> usize {
         let (bytes, index) = self.locate(position, offset);
-        match bytes.get(index..) {
-            Some(earlier) => kernel.common_prefix(earlier, &self.bytes[position..]),
-            None => 0,
-        }
+        kernel.match_length(bytes, index, self.bytes, position)
     }
 
     /// How many of the `most` bytes before a match at `position` match too.
@@ -101,14 +100,15 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
     pub(super) fn match_length_before(&self, position: usize, offset: usize, most: usize) -> usize {
         let (bytes, index) = self.locate(position, offset);
         let mut length = 0;
-        if let (Some(a), Some(b)) =
-            (chunk_at(bytes, index.wrapping_sub(8)), chunk_at(self.bytes, position.wrapping_sub(8)))
+        if let Some(a) = chunk_at(bytes, index.wrapping_sub(8))
+            && let Some(b) = chunk_at(self.bytes, position.wrapping_sub(8))
         {
             length = (u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b)).leading_zeros() as usize / 8;
             if length < 8 {
                 return length.min(most);
             }
         }
+        cold();
         while length < most.min(index)
             && bytes[index - length - 1] == self.bytes[position - length - 1]
         {

@@ -1,15 +1,15 @@
 //! The hash table of the fast searches.
 
 use alloc::vec::Vec;
-use core::ops::Range;
 
 use super::source::Source;
 
 /// An odd multiplier with well-mixed bits: 2^64 divided by the golden ratio.
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
-/// The largest offset that a table can give.
-pub(super) const MAX_OFFSET: usize = (1 << 24) - 1;
+/// The largest offset that a table is asked for. A wrong entry passes for a right one with a
+/// chance of about this over 2^32.
+pub(super) const MAX_OFFSET: usize = 1 << 24;
 
 /// Hashes the low bytes of a word.
 #[derive(Clone, Copy, Default)]
@@ -19,21 +19,44 @@ pub(super) struct Hasher {
 }
 
 impl Hasher {
-    /// Maps `length` bytes to `index_bits` and, below them, an eight-bit tag.
+    /// Maps `length` bytes to an index of `index_bits`.
     pub(super) fn new(length: u8, index_bits: u8) -> Self {
         // Shifting the multiplier drops the word's high bytes just as shifting the word would.
-        Self { multiplier: MULTIPLIER << (64 - 8 * length), shift: u32::from(56 - index_bits) }
+        Self { multiplier: MULTIPLIER << (64 - 8 * length), shift: u32::from(64 - index_bits) }
     }
 
     #[inline(always)]
-    pub(super) fn index_and_tag(self, word: u64) -> (usize, u8) {
-        let hash = word.wrapping_mul(self.multiplier).wrapping_shr(self.shift);
-        ((hash >> 8) as usize, hash as u8)
+    pub(super) fn index(self, word: u64) -> usize {
+        word.wrapping_mul(self.multiplier).wrapping_shr(self.shift) as usize
+    }
+
+    /// A position's stamp plus a tag of hash bits from below the index. Between two entries for
+    /// the same bytes the tags cancel, and leave the offset; else the difference is arbitrary.
+    /// One range test so rules out both other bytes and old ones, without a look at the history.
+    #[inline(always)]
+    pub(super) fn entry(self, word: u64, stamp: u32) -> u32 {
+        stamp.wrapping_add((word.wrapping_mul(self.multiplier) >> 16) as u32)
+    }
+
+    /// Grows `slots` to `2^index_bits`. A longer index starts with the shorter one, so each slot
+    /// is copied to all that it stood for.
+    pub(super) fn grow<T: Copy>(&mut self, slots: &mut Vec<T>, index_bits: u8) {
+        let shift = u32::from(64 - index_bits);
+        if shift < self.shift {
+            let factor_log = self.shift - shift;
+            let mut grown = Vec::with_capacity(slots.len() << factor_log);
+            match factor_log {
+                1 => grown.extend(slots.iter().flat_map(|&slot| [slot; 2])),
+                2 => grown.extend(slots.iter().flat_map(|&slot| [slot; 4])),
+                _ => grown
+                    .extend((0..slots.len() << factor_log).map(|index| slots[index >> factor_log])),
+            }
+            (*slots, self.shift) = (grown, shift);
+        }
     }
 }
 
-/// The latest position of each hash. An entry is 24 bits of position above a tag of eight more
-/// hash bits, so that a miss seldom has to look at the history.
+/// The latest [entry](Hasher::entry) of each hash.
 #[derive(Default)]
 pub(super) struct HashTable {
     entries: Vec<u32>,
@@ -45,7 +68,8 @@ impl HashTable {
         let (source, log) = dictionary_source(content);
         let mut table = Self::default();
         table.reset(log, length);
-        table.insert_all(source, 0..source.bytes.len());
+        let mut open = table.open();
+        source.words().for_each(|(word, stamp)| open.insert(word, stamp));
         table
     }
 
@@ -57,11 +81,8 @@ impl HashTable {
         self.hasher = Hasher::new(length, log);
     }
 
-    pub(super) fn insert_all(&mut self, source: Source<'_, false>, positions: Range<usize>) {
-        if !self.entries.is_empty() {
-            let mut table = self.open();
-            source.words(positions).for_each(|(word, stamp)| table.insert(word, stamp));
-        }
+    pub(super) fn grow(&mut self, log: u8) {
+        self.hasher.grow(&mut self.entries, log);
     }
 
     pub(super) fn shrink(&mut self) {
@@ -76,8 +97,7 @@ impl HashTable {
     /// Like [`OpenTable::replace`], without a change to the table.
     #[inline(always)]
     pub(super) fn look_up(&self, word: u64, stamp: u32) -> usize {
-        let (index, tag) = self.hasher.index_and_tag(word);
-        offset(entry(stamp, tag), self.entries[index])
+        self.hasher.entry(word, stamp).wrapping_sub(self.entries[self.hasher.index(word)]) as usize
     }
 }
 
@@ -94,31 +114,20 @@ impl OpenTable<'_> {
     }
 
     /// Inserts `word`, and returns the offset of the one before it with the same hash. Where there
-    /// is none, that is mostly 0 or above [`MAX_OFFSET`].
+    /// is none, that is nearly always above [`MAX_OFFSET`].
     #[inline(always)]
     pub(super) fn replace(&mut self, word: u64, stamp: u32) -> usize {
-        let (index, tag) = self.hasher.index_and_tag(word);
-        let new = entry(stamp, tag);
-        offset(new, core::mem::replace(&mut self.entries[index], new))
+        let new = self.hasher.entry(word, stamp);
+        new.wrapping_sub(core::mem::replace(&mut self.entries[self.hasher.index(word)], new))
+            as usize
     }
 }
 
 /// The part of a dictionary that is indexed, with stamps that count up to 0 at its end, and the
 /// size log of an index for it.
 pub(super) fn dictionary_source(content: &[u8]) -> (Source<'_, false>, u8) {
-    let bytes = &content[content.len().saturating_sub(MAX_OFFSET / 2)..];
+    let bytes = &content[content.len().saturating_sub(MAX_OFFSET)..];
     let source =
         Source { bytes, origin: (bytes.len() as u32).wrapping_neg(), reach: 0, dictionary: &[] };
     (source, (bytes.len().next_power_of_two().ilog2() as u8 + 1).clamp(8, 22))
-}
-
-#[inline(always)]
-pub(super) fn entry(stamp: u32, tag: u8) -> u32 {
-    stamp << 8 | u32::from(tag)
-}
-
-/// Unequal tags leave bits that rotate to the top, so one range test covers tag and distance.
-#[inline(always)]
-fn offset(new: u32, old: u32) -> usize {
-    new.wrapping_sub(old).rotate_right(8) as usize
 }

@@ -164,15 +164,14 @@ impl OpenTree<'_> {
         let word_at =
             |index: usize| chunk_at(ahead, index).map_or(0, |word| u64::from_le_bytes(*word));
         let (stamp, reach) = (self.origin.wrapping_add(position as u32), self.reach.min(position));
-        kernel.prefetch(self.roots, self.hasher.index_and_tag(word_at(4)).0);
+        kernel.prefetch(self.roots, self.hasher.index(word_at(4)));
         if let Some(triples) = &mut self.triples {
             let offset = triples.replace(word_at(0), stamp);
             if offset.wrapping_sub(1) < reach.min(1 << 18) {
-                visit(offset, kernel.common_prefix(&bytes[position - offset..], ahead));
+                visit(offset, kernel.match_length(bytes, position - offset, ahead, 0));
             }
         }
-        let mut node =
-            core::mem::replace(&mut self.roots[self.hasher.index_and_tag(word_at(0)).0], stamp);
+        let mut node = core::mem::replace(&mut self.roots[self.hasher.index(word_at(0))], stamp);
 
         // For the nodes that sort before and after the new one: the link that takes the next such
         // node, and the bytes that all nodes further down share with the new one on that side.
@@ -189,7 +188,7 @@ impl OpenTree<'_> {
             let slot = 2 * (node as usize & self.mask);
             let (earlier, children) = (&bytes[position - offset..], [links[slot], links[slot + 1]]);
             let known = usize::min(before.1, after.1);
-            let length = known + kernel.common_prefix(&earlier[known..], &ahead[known..]);
+            let length = known + kernel.match_length(earlier, known, ahead, known);
             visit(offset, length);
             if length > offset + 32 {
                 // Inside a repeating pattern, each position would only sort next to the last.
