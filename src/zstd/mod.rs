@@ -19,7 +19,7 @@ mod format;
 use alloc::vec::Vec;
 
 pub use decode::{Decoder, DecoderBuilder};
-pub use dictionary::Dictionary;
+pub use dictionary::{Dictionary, Trainer};
 pub use encode::{Encoder, EncoderBuilder};
 pub use format::FrameHeader;
 

@@ -1,5 +1,7 @@
 //! Dictionaries: history and entropy tables that both ends hold before a frame starts.
 
+mod train;
+
 use alloc::boxed::Box;
 use alloc::format;
 use alloc::sync::Arc;
@@ -8,6 +10,7 @@ use core::fmt;
 use bytes::Bytes;
 use once_cell::race::OnceBox;
 
+pub use self::train::Trainer;
 use super::format::{Field, Repeats};
 use super::{decode, encode};
 use crate::entropy::fse::Distribution;
@@ -87,6 +90,28 @@ impl Dictionary {
     /// Takes any bytes as content, whatever they start with.
     pub fn raw(bytes: impl Into<Bytes>) -> Self {
         Self { bytes: bytes.into(), id: None, shared: Arc::default() }
+    }
+
+    /// Makes a formatted dictionary of up to `max_size` bytes for messages like `samples`.
+    ///
+    /// Give one sample for each message, and about 100 times `max_size` in all. The same samples
+    /// give the same dictionary, ID included. [`Trainer`] has more options.
+    ///
+    /// ```
+    /// use zwire::zstd::Dictionary;
+    ///
+    /// let samples: Vec<String> =
+    ///     (0..500).map(|n| format!(r#"{{"order":{n},"state":"shipped"}}"#)).collect();
+    /// let dictionary = Dictionary::train(&samples, 1024)?;
+    /// assert!(dictionary.as_bytes().len() <= 1024 && dictionary.id().is_some());
+    /// # Ok::<(), zwire::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// `Misuse`, saying what to change, if `max_size` is below 256, or if the samples are too few,
+    /// too short or incompressible.
+    pub fn train(samples: &[impl AsRef<[u8]>], max_size: usize) -> Result<Self> {
+        Trainer::new(max_size).train(samples)
     }
 
     /// The whole dictionary, as it is stored and sent.

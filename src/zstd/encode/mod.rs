@@ -12,6 +12,7 @@ mod parse;
 mod search;
 mod sequences;
 mod split;
+mod survey;
 mod tally;
 
 use alloc::format;
@@ -24,6 +25,7 @@ pub use self::builder::EncoderBuilder;
 use self::builder::Options;
 pub(super) use self::frame::Prepared;
 use self::frame::{Block, BlockEnd, FrameEncoder};
+pub(super) use self::survey::Survey;
 use crate::staging::{Outbox, take_some};
 use crate::window::InputWindow;
 use crate::work::Work;

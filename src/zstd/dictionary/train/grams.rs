@@ -1,0 +1,105 @@
+//! Counts the samples that each gram occurs in. A gram is a string of a fixed length.
+//!
+//! Short grams tell which bytes a dictionary would turn from literals into matches. Long grams
+//! tell where it would join two matches into one. Only a share of each kind is followed, chosen by
+//! hash, so that a string has the same ones wherever it occurs.
+
+use alloc::vec;
+use alloc::vec::Vec;
+use core::mem;
+use core::ops::Range;
+
+use super::samples;
+use crate::kernel::little_endian;
+
+pub(super) const SHORT: usize = 6;
+const LONG: usize = 16;
+/// One short gram in this many is followed.
+pub(super) const SHORT_SPACING: usize = 2;
+const LONG_SPACING: usize = 12;
+/// A gram that recurs this soon is left out: a segment that holds both gains from it only once.
+const ECHO_DISTANCE: u32 = 1024;
+
+/// An occurrence of a gram.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Gram {
+    /// Where its count is. Long grams have the odd slots.
+    pub slot: u32,
+    /// In its sample.
+    pub position: u32,
+}
+
+impl Gram {
+    pub(super) fn end(self) -> usize {
+        self.position as usize + [SHORT, LONG][self.slot as usize % 2]
+    }
+}
+
+pub(super) struct Grams<'a> {
+    /// The samples that were counted, each with its part of `list`.
+    pub samples: Vec<(&'a [u8], Range<usize>)>,
+    pub list: Vec<Gram>,
+    /// By slot.
+    pub counts: Vec<u16>,
+    /// By slot: how many bytes had been counted when the gram was last seen, its first included.
+    last_seen: Vec<u32>,
+    counted: u32,
+}
+
+impl<'a> Grams<'a> {
+    /// Has room for all of `samples`, and has counted none.
+    pub(super) fn new(samples: &[&[u8]]) -> Self {
+        let size = samples::total_size(samples);
+        let slots = size.next_power_of_two().clamp(1 << 14, 1 << 23);
+        Self {
+            samples: Vec::with_capacity(samples.len()),
+            list: Vec::new(),
+            counts: vec![0; slots],
+            last_seen: vec![0; slots],
+            counted: 0,
+        }
+    }
+
+    pub(super) fn count(&mut self, samples: &[&'a [u8]]) {
+        let mut found = Vec::new();
+        for &sample in samples {
+            let (grams, mut kept) = (find(sample, self.counts.len(), &mut found), 0);
+            for index in 0..grams.len() {
+                let gram = grams[index];
+                let (slot, now) = (gram.slot as usize, self.counted + gram.position + 1);
+                let before = mem::replace(&mut self.last_seen[slot], now);
+                let is_first = before <= self.counted;
+                self.counts[slot] = self.counts[slot].saturating_add(is_first.into());
+                grams[kept] = gram;
+                kept += usize::from(is_first | (now - before > ECHO_DISTANCE));
+            }
+            self.samples.push((sample, self.list.len()..self.list.len() + kept));
+            self.list.extend_from_slice(&grams[..kept]);
+            self.counted += sample.len() as u32;
+        }
+    }
+}
+
+/// The grams of `sample` that are followed, in order. `slots` is a power of two.
+fn find<'a>(sample: &[u8], slots: usize, room: &'a mut Vec<Gram>) -> &'a mut [Gram] {
+    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+    room.resize(room.len().max(2 * sample.len()), Gram::default());
+    let (mut count, mask) = (0, slots as u32 - 2);
+    // Writing always, and advancing only when it counts, avoids unpredictable branches.
+    let mut offer = |key: u64, position: usize, kind: u32, spacing: usize| {
+        let hash = key.wrapping_mul(GOLDEN_RATIO);
+        room[count] = Gram { slot: (hash >> 32) as u32 & mask | kind, position: position as u32 };
+        count += usize::from(hash <= u64::MAX / spacing as u64);
+    };
+    let short_key = |word: u64| word & (u64::MAX >> (64 - 8 * SHORT));
+    for (position, bytes) in sample.windows(LONG).enumerate() {
+        let (first, second) = (little_endian(bytes), little_endian(&bytes[8..]));
+        offer(short_key(first), position, 0, SHORT_SPACING);
+        offer(first.wrapping_mul(GOLDEN_RATIO).rotate_left(32) ^ second, position, 1, LONG_SPACING);
+    }
+    let done = sample.len().saturating_sub(LONG - 1);
+    for (bytes, position) in sample[done..].windows(SHORT).zip(done..) {
+        offer(little_endian(bytes), position, 0, SHORT_SPACING);
+    }
+    &mut room[..count]
+}

@@ -1,0 +1,115 @@
+//! Fits a formatted dictionary's entropy tables and repeat offsets to surveys of the samples.
+
+use alloc::format;
+use alloc::vec::Vec;
+use core::cmp::Reverse;
+
+use xxhash_rust::xxh64::xxh64;
+
+use super::refusal;
+use super::select::MIN_CONTENT;
+use crate::Result;
+use crate::entropy::fse::{Distribution, SYMBOLS};
+use crate::entropy::histogram::{BYTE, Histogram};
+use crate::entropy::huffman::Weights;
+use crate::kernel::Portable;
+use crate::staging::Buffer;
+use crate::zstd::dictionary::{MAGIC, TABLE_ORDER};
+use crate::zstd::encode::Survey;
+use crate::zstd::format::{Field, Repeats};
+
+/// The room that is left for a header. A larger one takes it from the least useful content.
+pub(super) const USUAL_SIZE: usize = 128;
+/// The IDs that the specification leaves free for public use.
+const FREE_IDS: core::ops::Range<u64> = 1 << 15..1 << 31;
+
+/// About how many bytes the surveyed samples take under tables that are fitted to them.
+pub(super) fn encoded_size(survey: &Survey) -> usize {
+    let (mut cost, mut extra_bits) = (u64::from(survey.literals.entropy()), 0);
+    for (field, codes) in Field::ALL.into_iter().zip(&survey.codes) {
+        cost += u64::from(codes.entropy());
+        for (&count, code) in codes.0.iter().zip(0..) {
+            extra_bits += u64::from(count) * u64::from(field.meaning(code).extra_bits);
+        }
+    }
+    (cost / u64::from(BYTE) + extra_bits / 8) as usize
+}
+
+/// The formatted dictionary. `survey` was made with `content`, and `trial` with a similar one.
+pub(super) fn prepend(
+    content: &[u8],
+    survey: &Survey,
+    trial: &Survey,
+    max_size: usize,
+) -> Result<Vec<u8>> {
+    let mut tables = Buffer::default();
+    describe_literals(covering(&survey.literals, &trial.literals, 256), &mut tables);
+    let repeats = choose_repeats(survey);
+    for field in TABLE_ORDER {
+        let (index, symbols) = (field as usize, usize::from(field.max_code()) + 1);
+        let mut codes = survey.codes[index];
+        if field == Field::Offset {
+            expect_repeats(&mut codes, survey, repeats);
+        }
+        let counts = covering(&codes, &trial.codes[index], symbols);
+        let distribution = Distribution::normalise(counts.trimmed(), field.max_accuracy_log());
+        tables.put(distribution.describe().bytes());
+    }
+
+    // The magic number, the ID and the three offsets take four bytes each.
+    let size = tables.len() + 5 * 4;
+    let Some(room) = max_size.checked_sub(size).filter(|&room| room >= MIN_CONTENT) else {
+        return Err(refusal(format!("its header alone takes {size} bytes; raise max_size")));
+    };
+    let content = &content[content.len().saturating_sub(room)..];
+    for offset in repeats.0 {
+        tables.put(&offset.min(content.len() as u32).to_le_bytes());
+    }
+    let hash = xxh64(content, xxh64(tables.filled(), 0));
+    let id = (FREE_IDS.start + hash % (FREE_IDS.end - FREE_IDS.start)) as u32;
+    Ok([&MAGIC, &id.to_le_bytes(), &*tables.filled(), content].concat())
+}
+
+/// The sum of two histograms, in which each of the first `symbols` occurs.
+fn covering<const N: usize>(a: &Histogram<N>, b: &Histogram<N>, symbols: usize) -> Histogram<N> {
+    let mut sum = *a;
+    sum.add(b);
+    sum.0[..symbols].iter_mut().for_each(|count| *count += 1);
+    sum
+}
+
+fn describe_literals(mut counts: Histogram<256>, output: &mut Buffer) {
+    // The format cannot describe 256 codes of one length. One short code is enough to avoid that.
+    while !Weights::fit(&counts).describe(Portable, output) {
+        counts.0.iter_mut().for_each(|count| *count = count.div_ceil(2));
+        counts.0[0] += counts.total() / 64;
+    }
+}
+
+fn choose_repeats(survey: &Survey) -> Repeats {
+    let Repeats([first, second, third]) = Repeats::default();
+    let (early, opening) =
+        (by_frequency(&survey.early_offsets), by_frequency(&survey.opening_offsets));
+    let pick = |list: &[u32], rank: usize, default: u32| list.get(rank).copied().unwrap_or(default);
+    Repeats([pick(&early, 0, first), pick(&opening, 0, second), pick(&opening, 1, third)])
+}
+
+/// The offsets that are listed more than once, the most frequent first.
+fn by_frequency(offsets: &[u32]) -> Vec<u32> {
+    let mut sorted = offsets.to_vec();
+    sorted.sort_unstable();
+    let mut runs: Vec<&[u32]> = sorted.chunk_by(u32::eq).filter(|run| run.len() > 1).collect();
+    runs.sort_by_key(|run| Reverse(run.len()));
+    runs.iter().map(|run| run[0]).collect()
+}
+
+/// Moves the counts of the offsets that `repeats` will stand for to the repeat codes.
+fn expect_repeats(codes: &mut Histogram<SYMBOLS>, survey: &Survey, repeats: Repeats) {
+    let lists = [&survey.early_offsets, &survey.opening_offsets, &survey.opening_offsets];
+    for ((offset, list), value) in repeats.0.into_iter().zip(lists).zip([2, 1, 2]) {
+        let plain = &mut codes.0[usize::from(Field::Offset.code(offset + Repeats::CODES))];
+        let moved = (list.iter().filter(|&&other| other == offset).count() as u32).min(*plain);
+        *plain -= moved;
+        codes.0[usize::from(Field::Offset.code(value))] += moved;
+    }
+}

@@ -1,0 +1,137 @@
+//! Makes a dictionary from samples.
+//!
+//! `samples` draws a bounded share of the input. `grams` counts the samples that each short string
+//! occurs in, `select` picks the segments that cover the most frequent ones, and `header` fits the
+//! entropy tables to what the encoder then finds.
+
+mod grams;
+mod header;
+mod samples;
+mod select;
+
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use self::grams::Grams;
+use self::select::Grain;
+use super::Dictionary;
+use crate::zstd::encode::Survey;
+use crate::{Error, ErrorKind, Level, Result};
+
+const MIN_SIZE: usize = 256;
+/// The grains that are tried. Free text gains from many short pieces, and records with fixed fields
+/// from whole runs.
+const GRAINS: [Grain; 3] = [
+    Grain { gap: 8, overhead: 32 },
+    Grain { gap: 32, overhead: 200 },
+    Grain { gap: 200, overhead: 400 },
+];
+/// The most bytes that are encoded to compare two contents.
+const TRIAL_BYTES: usize = 256 << 10;
+/// The most bytes that are encoded to fit the tables. Costs of twice as many still fit a `u32`.
+const SURVEY_BYTES: usize = 512 << 10;
+
+/// Trains dictionaries, with more options than [`Dictionary::train`].
+///
+/// ```
+/// use zwire::{Level, zstd::Trainer};
+///
+/// let samples: Vec<String> = (0..500).map(|n| format!("GET /orders/{n} HTTP/1.1")).collect();
+/// let trainer = Trainer::new(4096).level(Level::Fastest);
+/// let dictionary = trainer.train_with_progress(&samples, |done| println!("{:.0}%", done * 100.0))?;
+/// # Ok::<(), zwire::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Trainer {
+    max_size: usize,
+    level: Level,
+}
+
+impl Trainer {
+    /// A trainer of dictionaries of up to `max_size` bytes, header included.
+    pub fn new(max_size: usize) -> Self {
+        Self { max_size, level: Level::Default }
+    }
+
+    /// Sets the level that the dictionary is fitted to; it works at every level. The default is 3.
+    pub fn level(mut self, level: Level) -> Self {
+        self.level = level;
+        self
+    }
+
+    /// Makes a dictionary for messages like `samples`.
+    ///
+    /// # Errors
+    /// As for [`Dictionary::train`].
+    pub fn train(&self, samples: &[impl AsRef<[u8]>]) -> Result<Dictionary> {
+        self.train_with_progress(samples, |_| {})
+    }
+
+    /// As [`train`](Self::train), and tells `progress` the share of the work that is done, which
+    /// rises to 1.
+    ///
+    /// # Errors
+    /// As for [`Dictionary::train`].
+    pub fn train_with_progress(
+        &self,
+        samples: &[impl AsRef<[u8]>],
+        mut progress: impl FnMut(f32),
+    ) -> Result<Dictionary> {
+        if self.max_size < MIN_SIZE {
+            let size = self.max_size;
+            return Err(refusal(format!("max_size is {size}; raise it to {MIN_SIZE} or more")));
+        }
+        self.run(&samples::draw(samples, self.max_size)?, &mut progress)
+    }
+
+    fn run(&self, samples: &[&[u8]], progress: &mut dyn FnMut(f32)) -> Result<Dictionary> {
+        // Counting, each trial, the last selection and the tables.
+        let (steps, mut done) = (GRAINS.len() + 3, 0);
+        let mut step = || {
+            done += 1;
+            progress(done as f32 / steps as f32);
+        };
+        let capacity = self.max_size - header::USUAL_SIZE;
+        let held_out = samples::leading(&samples[..samples.len().div_ceil(5)], TRIAL_BYTES);
+        let mut grams = Grams::new(samples);
+        grams.count(&samples[held_out.len()..]);
+        step();
+
+        let trials = GRAINS.map(|grain| {
+            let survey = self.survey(select::content(&grams, capacity, grain), held_out).1;
+            step();
+            (header::encoded_size(&survey), grain, survey)
+        });
+        let [first, others @ ..] = trials;
+        let (size, grain, trial) =
+            others.into_iter().fold(first, |best, next| if next.0 < best.0 { next } else { best });
+        let plain_size = samples::total_size(held_out);
+        if size >= plain_size - plain_size / 64 {
+            return Err(refusal(
+                "the samples do not compress; give messages as they are before any compression or \
+                 encryption",
+            ));
+        }
+
+        grams.count(held_out);
+        let content = select::content(&grams, capacity, grain);
+        step();
+        let (content, survey) = self.survey(content, samples::leading(samples, SURVEY_BYTES));
+        // The content was cut from these samples. The trial shows what strangers look like.
+        let bytes = header::prepend(content.as_bytes(), &survey, &trial, self.max_size)?;
+        step();
+        Dictionary::parse(bytes)
+    }
+
+    fn survey(&self, content: Vec<u8>, samples: &[&[u8]]) -> (Dictionary, Survey) {
+        let content = Dictionary::raw(content);
+        let survey = Survey::new(&content, self.level, samples);
+        (content, survey)
+    }
+}
+
+fn refusal(advice: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Misuse, format!("cannot train a dictionary: {}", advice.into()))
+}

@@ -1,0 +1,61 @@
+//! What the search finds in samples, for training a dictionary.
+
+use alloc::vec::Vec;
+
+use super::builder::Options;
+use super::frame::{Block, BlockEnd};
+use super::parse::Parse;
+use super::search::Searcher;
+use crate::Level;
+use crate::entropy::fse::SYMBOLS;
+use crate::entropy::histogram::Histogram;
+use crate::work::Work;
+use crate::zstd::Dictionary;
+use crate::zstd::format::{Field, Repeats};
+
+/// The totals of some samples, each parsed as a frame of its own.
+#[derive(Default)]
+pub(in crate::zstd) struct Survey {
+    pub literals: Histogram<256>,
+    /// By [`Field`].
+    pub codes: [Histogram<SYMBOLS>; 3],
+    /// The offsets that the first repeat offset could have stood for.
+    pub early_offsets: Vec<u32>,
+    /// The offsets of matches at a frame's first byte, which only the other two can stand for.
+    pub opening_offsets: Vec<u32>,
+}
+
+impl Survey {
+    /// Each of `samples` must fit one block.
+    pub(in crate::zstd) fn new(dictionary: &Dictionary, level: Level, samples: &[&[u8]]) -> Self {
+        let options = Options { level, dictionary: Some(dictionary.clone()), ..Options::default() };
+        let (mut searcher, mut parse, mut work): (Searcher, Parse, Work) = Default::default();
+        let mut survey = Self::default();
+        for &bytes in samples {
+            let block = Block { bytes, origin: 0, start: 0, end: BlockEnd::Last };
+            searcher.begin_frame(&options, &options.frame_header(Some(bytes.len() as u64)));
+            parse.begin(dictionary.repeats());
+            searcher.begin_block(block, Some(dictionary), &parse, &mut work);
+            while !searcher.search(block, Some(dictionary), &mut parse, &mut work) {}
+            searcher.end_block();
+            parse.finish(bytes);
+            survey.add(&parse);
+        }
+        survey
+    }
+
+    fn add(&mut self, parse: &Parse) {
+        self.literals.add(&parse.end.statistics.literals);
+        for (total, codes) in self.codes.iter_mut().zip(&parse.end.statistics.codes) {
+            total.add(codes);
+        }
+        // A new offset pushes the first repeat offset back, where the next sequence still finds it.
+        for (index, coded) in parse.sequences[..parse.end.sequences].iter().take(2).enumerate() {
+            let code = coded.codes[Field::Offset as usize];
+            let value = (1 << code) + (coded.extra >> (coded.extra_bits - code)) as u32;
+            let opens = index == 0 && coded.codes[Field::LiteralsLength as usize] == 0;
+            let list = if opens { &mut self.opening_offsets } else { &mut self.early_offsets };
+            list.extend(value.checked_sub(Repeats::CODES).filter(|&offset| offset > 0));
+        }
+    }
+}
