@@ -49,6 +49,13 @@ pub trait Encode {
 
     /// Frees all memory that the open frame does not need.
     fn shrink(&mut self) {}
+
+    /// Promises the size of the next frame's content, so that the frame can declare it. Giving
+    /// more or less input may then be [`Misuse`](crate::ErrorKind::Misuse), as may a call while a
+    /// frame is open. An encoder that has no use for the size ignores it.
+    fn set_content_size(&mut self, _size: u64) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// A decompressor that is pushed its input.
@@ -104,6 +111,10 @@ impl<E: Encode + ?Sized> Encode for Box<E> {
 
     fn shrink(&mut self) {
         (**self).shrink();
+    }
+
+    fn set_content_size(&mut self, size: u64) -> Result<()> {
+        (**self).set_content_size(size)
     }
 }
 

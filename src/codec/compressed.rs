@@ -8,7 +8,7 @@ use tokio_util::codec;
 
 use super::halves::{Receiver, STEP, Sender, shared_methods};
 use crate::pump::formats;
-use crate::{Decode, Encode, Error, ErrorKind, Level, Result, Status, zstd};
+use crate::{Decode, Encode, Error, ErrorKind, Level, Result, Status, lz4, zstd};
 
 /// Wraps a codec, and carries its messages in one frame that is flushed after each.
 ///
@@ -45,6 +45,13 @@ impl<C> Compressed<C> {
     /// Zstandard at the default level, with a 256 KiB window.
     pub fn zstd(inner: C) -> Self {
         Self::with_codecs(inner, formats::zstd_for_connection(Level::Default), zstd::Decoder::new())
+    }
+}
+
+impl<C> Compressed<C, lz4::Encoder, lz4::Decoder> {
+    /// LZ4 at the default level, in linked blocks of up to 64 KiB.
+    pub fn lz4(inner: C) -> Self {
+        Self::with_codecs(inner, lz4::Encoder::new(Level::Default), lz4::Decoder::new())
     }
 }
 

@@ -7,8 +7,7 @@ use bytes::{Bytes, BytesMut};
 use tokio_util::codec;
 
 use super::halves::{Receiver, Sender, shared_methods};
-use crate::pump::formats;
-use crate::{Decode, Encode, Level, Status, zstd};
+use crate::{Decode, Encode, Level, Status, lz4, zstd};
 
 /// After a longer message, a codec frees its history instead of keeping the memory for the next.
 const LARGE_MESSAGE: usize = 1 << 20;
@@ -44,6 +43,13 @@ impl FrameCodec {
     }
 }
 
+impl FrameCodec<lz4::Encoder, lz4::Decoder> {
+    /// LZ4 at the default level.
+    pub fn lz4() -> Self {
+        Self::with_codecs(lz4::Encoder::new(Level::Default), lz4::Decoder::new())
+    }
+}
+
 impl<E: Encode, D: Decode> FrameCodec<E, D> {
     /// Uses a configured encoder and decoder. Both are reset between messages.
     pub fn with_codecs(encoder: E, decoder: D) -> Self {
@@ -63,12 +69,12 @@ impl<E: Encode, D: Decode> FrameCodec<E, D> {
     }
 }
 
-impl<E: Encode + 'static, D> codec::Encoder<Bytes> for FrameCodec<E, D> {
+impl<E: Encode, D> codec::Encoder<Bytes> for FrameCodec<E, D> {
     type Error = io::Error;
 
     fn encode(&mut self, message: Bytes, wire: &mut BytesMut) -> io::Result<()> {
         self.sender.encoder.reset();
-        formats::announce_size(&mut self.sender.encoder, message.len() as u64)?;
+        self.sender.encoder.set_content_size(message.len() as u64)?;
         self.sender.send(&message, E::finish, wire)?;
         if message.len() > LARGE_MESSAGE {
             self.sender.encoder.shrink();

@@ -1,8 +1,14 @@
 //! All that the adapters know of particular formats.
 
-use crate::{Level, zstd};
+use crate::{Level, lz4, zstd};
 
 impl From<Level> for zstd::Encoder {
+    fn from(level: Level) -> Self {
+        Self::new(level)
+    }
+}
+
+impl From<Level> for lz4::Encoder {
     fn from(level: Level) -> Self {
         Self::new(level)
     }
@@ -15,6 +21,10 @@ macro_rules! aliases {
         pub type ZstdEncoder<Io> = Encoder<Io, $crate::zstd::Encoder>;
         /// A [`Decoder`] that reads Zstandard.
         pub type ZstdDecoder<Io> = Decoder<Io, $crate::zstd::Decoder>;
+        /// An [`Encoder`] that writes LZ4 frames.
+        pub type Lz4Encoder<Io> = Encoder<Io, $crate::lz4::Encoder>;
+        /// A [`Decoder`] that reads LZ4 frames.
+        pub type Lz4Decoder<Io> = Decoder<Io, $crate::lz4::Decoder>;
     };
 }
 pub(crate) use aliases;
@@ -29,13 +39,4 @@ pub(crate) fn connection_limits() -> crate::Limits {
 #[cfg(any(feature = "tokio", feature = "codec"))]
 pub(crate) fn zstd_for_connection(level: Level) -> zstd::Encoder {
     zstd::Encoder::builder().level(level).window_log(18).build().expect("the window is in range")
-}
-
-/// Tells `encoder` the size of its next frame, if its format can use that.
-#[cfg(feature = "codec")]
-pub(crate) fn announce_size(encoder: &mut dyn core::any::Any, size: u64) -> crate::Result<()> {
-    if let Some(encoder) = encoder.downcast_mut::<zstd::Encoder>() {
-        encoder.set_content_size(size)?;
-    }
-    Ok(())
 }

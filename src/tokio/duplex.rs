@@ -10,7 +10,7 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
 use super::Polled;
 use crate::pump::{Buffer, Decoding, Encoding, ReadPump, Source, Task, Totals, WritePump};
 use crate::pump::{formats, methods};
-use crate::{Decode, Encode, Level, Limits, zstd};
+use crate::{Decode, Encode, Level, Limits, lz4, zstd};
 
 pin_project! {
     /// A connection that compresses what is written and decompresses what is read.
@@ -65,6 +65,27 @@ impl<Io> ZstdStream<Io> {
     pub fn with_limits(io: Io, limits: Limits) -> Self {
         let decoder = zstd::Decoder::builder().limits(limits).build();
         Self::with_codecs(io, formats::zstd_for_connection(Level::Default), decoder)
+    }
+}
+
+/// A [`CompressedStream`] that speaks LZ4.
+pub type Lz4Stream<Io> = CompressedStream<Io, lz4::Encoder, lz4::Decoder>;
+
+impl<Io> Lz4Stream<Io> {
+    /// Compresses at the default level in linked blocks of up to 64 KiB, and accepts any block size.
+    pub fn new(io: Io) -> Self {
+        Self::with_quality(io, Level::Default)
+    }
+
+    /// As [`new`](Self::new), at `level`.
+    pub fn with_quality(io: Io, level: Level) -> Self {
+        Self::with_codecs(io, lz4::Encoder::new(level), lz4::Decoder::new())
+    }
+
+    /// As [`new`](Self::new), within `limits`. The output is counted over the whole connection.
+    pub fn with_limits(io: Io, limits: Limits) -> Self {
+        let decoder = lz4::Decoder::builder().limits(limits).build();
+        Self::with_codecs(io, lz4::Encoder::new(Level::Default), decoder)
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! | Job | Adapter |
 //! |---|---|
-//! | Both directions of a connection | [`ZstdStream`] |
+//! | Both directions of a connection | [`ZstdStream`], [`Lz4Stream`] |
 //! | Read the compressed or decompressed form of a reader | [`bufread`] |
 //! | Compress or decompress into a writer | [`write`](mod@write) |
 //!
@@ -20,7 +20,7 @@ use std::io;
 
 use tokio::io::{AsyncBufRead, AsyncWrite};
 
-pub use self::duplex::{CompressedStream, ZstdStream};
+pub use self::duplex::{CompressedStream, Lz4Stream, ZstdStream};
 pub use crate::pump::Totals;
 use crate::pump::{Task, methods};
 

@@ -1,10 +1,11 @@
-//! The adapters, against libzstd and over scripted, in-memory and loopback I/O.
+//! The adapters, against libzstd and liblz4 and over scripted, in-memory and loopback I/O.
 
 #[path = "../common/mod.rs"]
 mod common;
 
 mod codecs;
 mod connections;
+mod lz4_names;
 mod memory;
 mod reading;
 mod script;

@@ -2,7 +2,9 @@
 
 use allocation_counter::measure;
 use bytes::{Bytes, BytesMut};
-use futures::executor::{block_on, block_on_stream};
+use futures::executor::block_on;
+#[cfg(feature = "futures")]
+use futures::executor::block_on_stream;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_util::codec::{Decoder, Encoder, LengthDelimitedCodec, LinesCodec, LinesCodecError};
 use zwire::codec::{Compressed, FrameCodec};
@@ -26,7 +28,14 @@ fn a_bomb_is_decoded_only_as_far_as_it_is_read() {
             assert_eq!(codec.decode(&mut wire).unwrap().unwrap(), "");
         }
         assert!(codec.received().content <= 16 << 10);
+    });
+    assert!(usage.bytes_max < 3 << 20, "{usage:?}");
+}
 
+#[cfg(feature = "futures")]
+#[test]
+fn a_stream_hands_out_a_bomb_in_bounded_chunks() {
+    let usage = measure(|| {
         let chunks = futures::stream::iter([Ok(bomb(0).freeze())]);
         for chunk in block_on_stream(zwire::futures::stream::ZstdDecoder::new(chunks)).take(100) {
             assert!((1..=64 << 10).contains(&chunk.unwrap().len()));
@@ -77,6 +86,7 @@ fn a_large_message_leaves_no_large_buffer() {
     assert!(held < 2 << 20, "{held}");
 }
 
+#[cfg(feature = "futures")]
 #[test]
 fn small_chunks_of_a_stream_are_small_allocations() {
     let frames = vec![Bytes::from(reference_frame(b"twelve bytes")); 1000];

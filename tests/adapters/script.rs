@@ -199,12 +199,22 @@ fn pending<T>(outcome: io::Result<T>, io: &Scripted, cx: &Context<'_>) -> Polled
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Api {
     Tokio,
+    #[cfg(feature = "futures")]
     Futures,
     Blocking,
     Duplex,
     /// Only for reading.
+    #[cfg(feature = "futures")]
     Stream,
 }
+
+/// A list of [`Api`]s, of which those after the semicolon need the `futures` feature.
+macro_rules! apis {
+    ($($always:ident),*; $($optional:ident),*) => {
+        [$(Api::$always,)* $(#[cfg(feature = "futures")] Api::$optional,)*]
+    };
+}
+pub(crate) use apis;
 
 pub type Reader = Box<dyn FnMut(&mut Context<'_>, &mut [u8]) -> Polled<usize>>;
 
@@ -242,11 +252,12 @@ macro_rules! async_writer {
 }
 
 macro_rules! adapters {
-    ($reader:ident, $writer:ident, $name:ident) => {
+    ($reader:ident, $writer:ident, $name:ident, $duplex:ident) => {
         pub fn $reader(self, io: Scripted) -> Reader {
             match self {
                 Self::Tokio => tokio_reader(zwire::tokio::bufread::$name::new(io)),
-                Self::Duplex => tokio_reader(zwire::tokio::ZstdStream::new(io)),
+                Self::Duplex => tokio_reader(zwire::tokio::$duplex::new(io)),
+                #[cfg(feature = "futures")]
                 Self::Futures => {
                     let mut reader = Box::pin(zwire::futures::bufread::$name::new(io));
                     Box::new(move |cx, buf| futures::AsyncRead::poll_read(reader.as_mut(), cx, buf))
@@ -255,6 +266,7 @@ macro_rules! adapters {
                     let mut reader = zwire::blocking::bufread::$name::new(io.clone());
                     Box::new(move |cx, buf| pending(io::Read::read(&mut reader, buf), &io, cx))
                 }
+                #[cfg(feature = "futures")]
                 Self::Stream => {
                     let stream = zwire::futures::stream::$name::new(io);
                     tokio_reader(tokio_util::io::StreamReader::new(stream))
@@ -269,8 +281,9 @@ macro_rules! adapters {
                     async_writer!(zwire::tokio::write::$name::new(io), tokio, poll_shutdown)
                 }
                 Self::Duplex => {
-                    async_writer!(zwire::tokio::ZstdStream::new(io), tokio, poll_shutdown)
+                    async_writer!(zwire::tokio::$duplex::new(io), tokio, poll_shutdown)
                 }
+                #[cfg(feature = "futures")]
                 Self::Futures => {
                     async_writer!(zwire::futures::write::$name::new(io), futures, poll_close)
                 }
@@ -285,6 +298,7 @@ macro_rules! adapters {
                         pending(outcome, &io, cx)
                     })
                 }
+                #[cfg(feature = "futures")]
                 Self::Stream => unreachable!("a stream is not written to"),
             }
         }
@@ -292,8 +306,15 @@ macro_rules! adapters {
 }
 
 impl Api {
-    adapters!(read_encoder, write_encoder, ZstdEncoder);
-    adapters!(read_decoder, write_decoder, ZstdDecoder);
+    adapters!(read_encoder, write_encoder, ZstdEncoder, ZstdStream);
+    adapters!(read_decoder, write_decoder, ZstdDecoder, ZstdStream);
+    adapters!(read_lz4_encoder, write_lz4_encoder, Lz4Encoder, Lz4Stream);
+    adapters!(read_lz4_decoder, write_lz4_decoder, Lz4Decoder, Lz4Stream);
+
+    /// Whether it hands out chunks of its own, and ends at its first error.
+    pub fn is_stream(self) -> bool {
+        !apis![Tokio, Blocking, Duplex; Futures].contains(&self)
+    }
 }
 
 /// An executor for one task, which checks that every `Pending` is woken.

@@ -2,8 +2,6 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-use bytes::Bytes;
-use futures::{StreamExt, TryStreamExt, stream};
 use zwire::blocking::{bufread, write};
 use zwire::{Decode, ErrorKind, Level, Limits};
 
@@ -66,8 +64,12 @@ fn a_writer_of_one_member_takes_no_byte_after_it() {
     assert_eq!(decoder.into_inner(), b"content");
 }
 
+#[cfg(feature = "futures")]
 #[tokio::test]
 async fn a_stream_of_one_member_gives_back_the_rest() {
+    use bytes::Bytes;
+    use futures::{StreamExt, TryStreamExt, stream};
+
     let chunks = [[&reference_frame(b"content")[..], b"pl"].concat(), b"ain".to_vec()];
     let chunks = stream::iter(chunks.map(|chunk| Ok(Bytes::from(chunk))));
     let mut decoder = zwire::futures::stream::ZstdDecoder::new(chunks);
@@ -85,6 +87,7 @@ fn the_other_direction_passes_through() {
     let lines: io::Result<Vec<String>> = write::ZstdDecoder::new(&b"a\nb"[..]).lines().collect();
     assert_eq!(lines.unwrap(), ["a", "b"]);
 
+    #[cfg(feature = "futures")]
     futures::executor::block_on(async {
         use futures::{AsyncBufReadExt, AsyncWriteExt};
         let mut reader = zwire::futures::bufread::ZstdDecoder::new(Vec::new());
@@ -132,8 +135,12 @@ fn adapters_are_send_sync_and_unpin() {
     fn check<T: Send + Sync + Unpin + std::fmt::Debug>() {}
     check::<zwire::tokio::ZstdStream<tokio::net::TcpStream>>();
     check::<zwire::tokio::bufread::ZstdDecoder<&[u8]>>();
+    check::<zwire::tokio::Lz4Stream<tokio::net::TcpStream>>();
+    #[cfg(feature = "futures")]
     check::<zwire::futures::write::ZstdEncoder<Vec<u8>>>();
-    check::<zwire::futures::stream::ZstdEncoder<stream::Empty<io::Result<Bytes>>>>();
+    #[cfg(feature = "futures")]
+    check::<zwire::futures::stream::ZstdEncoder<futures::stream::Empty<io::Result<bytes::Bytes>>>>(
+    );
     check::<zwire::codec::Compressed<tokio_util::codec::LinesCodec>>();
     check::<zwire::codec::FrameCodec>();
 }

@@ -9,12 +9,12 @@ use zwire::{ErrorKind, Level};
 
 use crate::common::data::{any_size, mixed, noise, text};
 use crate::common::drive::Chunking;
-use crate::script::{Api, Call, Event, Scripted, Task};
+use crate::script::{Api, Call, Event, Scripted, Task, apis};
 use crate::{kind, reference_content, reference_frame, single_frame_content};
 
-const ENCODERS: [Api; 4] = [Api::Tokio, Api::Futures, Api::Blocking, Api::Duplex];
-const ASYNC_ENCODERS: [Api; 3] = [Api::Tokio, Api::Futures, Api::Duplex];
-const DECODERS: [Api; 3] = [Api::Tokio, Api::Futures, Api::Blocking];
+const ENCODERS: &[Api] = &apis![Tokio, Blocking, Duplex; Futures];
+const ASYNC_ENCODERS: &[Api] = &apis![Tokio, Duplex; Futures];
+const DECODERS: &[Api] = &apis![Tokio, Blocking; Futures];
 
 fn encode(api: Api, calls: &[Call<'_>]) -> Vec<u8> {
     let sink = Scripted::default();
@@ -30,7 +30,7 @@ fn noop() -> Context<'static> {
 
 #[test]
 fn no_input_makes_one_empty_frame() {
-    for api in ENCODERS {
+    for &api in ENCODERS {
         let wire = encode(api, &[Call::Write(b""), Call::Flush, Call::Finish, Call::Shutdown]);
         assert_eq!(single_frame_content(&wire), b"", "{api:?}");
     }
@@ -52,7 +52,7 @@ fn output_that_exactly_fills_the_buffer_adds_no_frame() {
 
 #[test]
 fn flushed_bytes_decode_and_a_write_after_finish_starts_a_frame() {
-    for api in ENCODERS {
+    for &api in ENCODERS {
         let flushed = encode(api, &[Call::Write(b"one"), Call::Flush]);
         assert_eq!(reference_content(&flushed), (b"one".to_vec(), false));
         assert_eq!(encode(api, &[Call::Write(b"one"), Call::Flush, Call::Flush]), flushed);
@@ -69,7 +69,7 @@ fn a_slow_sink_changes_no_byte() {
     let content = text(2, 700_000);
     let mut encoder = zwire::zstd::Encoder::new(Level::Default);
     let expected = Chunking::WHOLE.frame(&mut encoder, &content);
-    for api in DECODERS {
+    for &api in DECODERS {
         let sink = Scripted::new(repeat_n([Event::Take(999), Event::Stall], 500).flatten());
         let (mut writer, mut task) = (api.write_encoder(&sink), Task::default());
         content
@@ -82,7 +82,7 @@ fn a_slow_sink_changes_no_byte() {
 
 #[test]
 fn a_flush_within_a_pending_shutdown_ends_the_frame_once() {
-    for api in ASYNC_ENCODERS {
+    for &api in ASYNC_ENCODERS {
         for polls in 1..50 {
             let sink = Scripted::new(repeat_n([Event::Stall, Event::Take(1)], 40).flatten());
             let (mut writer, mut task) = (api.write_encoder(&sink), Task::default());
@@ -112,7 +112,7 @@ fn unreliable(rng: &mut fastrand::Rng) -> Scripted {
 
 #[test]
 fn abandoned_calls_lose_and_double_nothing() {
-    for (seed, api) in (0..24).zip(ENCODERS.into_iter().cycle()) {
+    for (seed, api) in (0..24).zip(ENCODERS.iter().copied().cycle()) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let sink = unreliable(&mut rng);
         let (mut writer, mut accepted) = (api.write_encoder(&sink), Vec::new());
@@ -137,7 +137,7 @@ fn abandoned_calls_lose_and_double_nothing() {
 
 #[test]
 fn a_decoder_resumes_after_its_sink_stalls_or_fails() {
-    for (seed, api) in (0..12).zip(DECODERS.into_iter().cycle()) {
+    for (seed, api) in (0..12).zip(DECODERS.iter().copied().cycle()) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (content, sink) = (mixed(&mut rng, 400_000), unreliable(&mut rng));
         let wire = [reference_frame(&content[..1000]), reference_frame(&content[1000..])].concat();
@@ -157,7 +157,7 @@ fn a_decoder_resumes_after_its_sink_stalls_or_fails() {
 
 #[test]
 fn a_sink_that_takes_nothing_is_write_zero() {
-    for api in ENCODERS {
+    for &api in ENCODERS {
         let mut writer = api.write_encoder(&Scripted::new([Event::Take(0)]));
         Task::default().call(&mut writer, Call::Write(b"content")).unwrap();
         let error = Task::default().call(&mut writer, Call::Flush).unwrap_err();
@@ -175,7 +175,7 @@ fn a_blocking_finish_outlasts_a_signal() {
 #[test]
 fn a_stalled_sink_stops_the_writer() {
     let content = noise(3, 4 << 20);
-    for api in ENCODERS {
+    for &api in ENCODERS {
         let (mut writer, mut taken) = (api.write_encoder(&Scripted::new([Event::Silence])), 0);
         for _ in 0..100 {
             let poll = Task::default().run(|cx| writer(cx, Call::Write(&content[taken..])));
@@ -187,7 +187,7 @@ fn a_stalled_sink_stops_the_writer() {
 
 #[test]
 fn a_writer_dropped_in_a_panic_leaves_a_truncated_frame() {
-    for api in ENCODERS {
+    for &api in ENCODERS {
         let sink = Scripted::default();
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
             let mut writer = api.write_encoder(&sink);
@@ -209,7 +209,7 @@ fn a_decoder_delivers_good_content_before_it_fails() {
     let frame = reference_frame(&content);
     let stray = [&frame[..], b"stray"].concat();
     let cut = &frame[..frame.len() - 1];
-    for api in DECODERS {
+    for &api in DECODERS {
         for (wire, expected) in
             [(&stray[..], ErrorKind::UnknownFormat), (cut, ErrorKind::Truncated)]
         {
@@ -228,7 +228,7 @@ fn a_decoder_delivers_good_content_before_it_fails() {
 #[test]
 fn long_writes_yield_in_both_directions() {
     let content = text(5, 4 << 20);
-    for api in [Api::Tokio, Api::Futures] {
+    for api in apis![Tokio; Futures] {
         let (wire, found) = (Scripted::default(), Scripted::default());
         let (mut writer, mut task) = (api.write_encoder(&wire), Task::default());
         content.chunks(1000).for_each(|piece| task.call(&mut writer, Call::Write(piece)).unwrap());

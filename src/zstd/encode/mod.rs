@@ -233,6 +233,10 @@ impl Encode for Encoder {
         }
     }
 
+    fn set_content_size(&mut self, size: u64) -> Result<()> {
+        Encoder::set_content_size(self, size)
+    }
+
     fn reset(&mut self) {
         self.stage = Stage::Closed { owes_frame: true };
         self.next_content_size = None;
