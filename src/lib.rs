@@ -39,5 +39,8 @@ pub mod zstd;
 
 pub use contract::{Decode, Encode, Status};
 pub use error::{Error, ErrorKind, Result};
+#[cfg(all(fuzzing, feature = "std"))]
+#[doc(hidden)]
+pub use kernel::portable_only;
 pub use level::Level;
 pub use limits::Limits;

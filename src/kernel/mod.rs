@@ -140,12 +140,12 @@ pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
     }
 }
 
-#[cfg(test)]
+#[cfg(any(test, all(fuzzing, feature = "std")))]
 std::thread_local!(static PORTABLE_ONLY: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
 
 /// Runs `work` with every dispatch on this thread going to the portable kernel.
-#[cfg(test)]
-pub(crate) fn portable_only<R>(work: impl FnOnce() -> R) -> R {
+#[cfg(any(test, all(fuzzing, feature = "std")))]
+pub fn portable_only<R>(work: impl FnOnce() -> R) -> R {
     PORTABLE_ONLY.set(true);
     let result = work();
     PORTABLE_ONLY.set(false);

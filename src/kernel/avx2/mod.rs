@@ -14,7 +14,7 @@ impl Avx2 {
     #[inline]
     pub(crate) fn detect() -> Option<Self> {
         use std::is_x86_feature_detected as has;
-        #[cfg(test)]
+        #[cfg(any(test, fuzzing))]
         if super::PORTABLE_ONLY.get() {
             return None;
         }
