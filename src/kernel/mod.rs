@@ -8,6 +8,8 @@
 #[allow(unsafe_code)]
 mod avx2;
 mod executor;
+#[cfg_attr(feature = "tuned", allow(unsafe_code))]
+pub(crate) mod lz4;
 mod portable;
 
 #[cfg(all(feature = "tuned", target_arch = "x86_64"))]

@@ -8,21 +8,13 @@ use alloc::format;
 use xxhash_rust::xxh32::{Xxh32, xxh32};
 
 use crate::kernel::little_endian;
+pub(super) use crate::kernel::lz4::{EXTENDED, MAX_OFFSET, MIN_MATCH};
 use crate::magic::Magic;
 use crate::staging::{Buffer, Parsed};
 use crate::{Error, ErrorKind, Result};
 
 /// The history that covers every offset.
 pub(super) const WINDOW_SIZE: usize = 1 << 16;
-pub(super) const MAX_OFFSET: usize = WINDOW_SIZE - 1;
-/// The match length that a token's low half counts from.
-pub(super) const MIN_MATCH: usize = 4;
-/// Half a token with this value is followed by bytes that add to it, up to the first below 255.
-pub(super) const EXTENDED: usize = 15;
-/// A block ends with at least this many literals.
-pub(super) const LAST_LITERALS: usize = 5;
-/// A block's last match starts at least this far before its end.
-pub(super) const LAST_MATCH_MARGIN: usize = 12;
 
 /// The bytes of a block's size, of the end mark and of either checksum.
 pub(super) const WORD_SIZE: usize = 4;

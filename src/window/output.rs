@@ -181,6 +181,16 @@ impl OutputWindow {
         Target { buffer: &mut self.buffer[self.start..end], position, earlier, max_offset }
     }
 
+    /// The caller's vector, cut to its content, and where the frame starts in it; `None` for a ring.
+    /// A cursor that appends to it needs no zeroed room.
+    #[inline]
+    pub(crate) fn lent(&mut self) -> Option<(&mut Vec<u8>, usize)> {
+        self.is_lent.then(|| {
+            self.buffer.truncate(self.position);
+            (&mut self.buffer, self.start)
+        })
+    }
+
     /// Takes over what a cursor wrote, up to its `position` in the target.
     pub(crate) fn advance_to(&mut self, position: usize) {
         self.position = self.start + position;

@@ -1,10 +1,10 @@
 //! Decodes a block from any pieces of its bytes, into slices of content.
 //!
-//! The loop in `sequences` does nearly all the work. This one takes what that refuses: sequences
+//! The kernel's loop does nearly all the work. This one takes what that refuses: sequences
 //! at the edges of the input and of the window, and bad ones.
 
-use super::sequences;
 use crate::error::Corrupt;
+use crate::kernel::lz4::{INPUT_MARGIN, OUTPUT_MARGIN, execute, execute_appending};
 use crate::lz4::format::{EXTENDED, MIN_MATCH, WINDOW_SIZE};
 use crate::staging::take_some;
 use crate::window::OutputWindow;
@@ -13,6 +13,7 @@ use crate::window::OutputWindow;
 const SLICE: usize = WINDOW_SIZE;
 
 const TOO_LARGE: Corrupt = Corrupt("its content is larger than its frame allows");
+const CUT_SHORT: Corrupt = Corrupt("it ends inside a sequence");
 
 /// The block in progress.
 #[derive(Default)]
@@ -80,12 +81,13 @@ impl Block {
         // A call that can end the block does so: it is not worth another to read a last token.
         let goal = if self.allowed <= SLICE { self.allowed + 1 } else { SLICE };
         while let Some(room @ 1..) = goal.checked_sub(window.unsent().len()) {
-            if self.field == Field::Token && data.len() >= sequences::INPUT_MARGIN {
-                // Room follows the bytes that have come, never a header's claim alone.
-                let guess = data.len() * if expected == u64::MAX { 4 } else { 16 };
-                window.reserve(room.min(guess).min(expected.min(SLICE as u64) as usize));
-                let position = sequences::execute(&mut data, window.target(room, dictionary));
-                window.advance_to(position);
+            if self.field == Field::Token {
+                let room = room.min(expected.min(SLICE as u64) as usize);
+                execute_whole(&mut data, window, dictionary, room);
+                if available == self.remaining {
+                    let room = room.min(goal.saturating_sub(window.unsent().len()));
+                    execute_tail(&mut data, window, dictionary, room)?;
+                }
             }
             let room = goal.saturating_sub(window.unsent().len());
             if !self.sequence(&mut data, window, dictionary, room)? {
@@ -99,7 +101,7 @@ impl Block {
             _ if self.remaining > 0 => Ok(()),
             Field::OffsetLow => Ok(()),
             Field::Token | Field::Match => Err(Corrupt("it ends with a match")),
-            _ => Err(Corrupt("it ends inside a sequence")),
+            _ => Err(CUT_SHORT),
         }
     }
 
@@ -159,6 +161,45 @@ impl Block {
         }
         Ok(self.match_length == 0)
     }
+}
+
+/// Runs the kernel's loop, for about `room` bytes of content at most. The room that is made follows
+/// the bytes that have come, never a header's claim alone.
+#[inline]
+fn execute_whole(data: &mut &[u8], window: &mut OutputWindow, dictionary: &[u8], room: usize) {
+    if data.len() < INPUT_MARGIN {
+        return;
+    }
+    let position = if let Some((vector, first)) = window.lent() {
+        let room = room.min(data.len() * 16) + OUTPUT_MARGIN;
+        execute_appending(data, vector, first, room, dictionary);
+        vector.len() - first
+    } else {
+        window.reserve(room.min(data.len() * 4) + OUTPUT_MARGIN);
+        execute(data, window.target(room + OUTPUT_MARGIN, dictionary))
+    };
+    window.advance_to(position);
+}
+
+/// Runs the kernel's loop on the last bytes of a block, which lack its margins, by padding them
+/// with zeros. Those read as offset 0 after the last literals, where the loop then stops.
+#[inline]
+fn execute_tail(
+    data: &mut &[u8],
+    window: &mut OutputWindow,
+    dictionary: &[u8],
+    room: usize,
+) -> Result<(), Corrupt> {
+    const TAIL: usize = 64;
+    let has_match = data.first().is_some_and(|&token| usize::from(token >> 4) + 3 < data.len());
+    if has_match && data.len() <= TAIL {
+        let mut padded = [0; 2 * TAIL];
+        padded[..data.len()].copy_from_slice(data);
+        let mut rest = &padded[..];
+        execute_whole(&mut rest, window, dictionary, room);
+        *data = data.get(padded.len() - rest.len()..).ok_or(CUT_SHORT)?;
+    }
+    Ok(())
 }
 
 /// Adds the bytes that extend a length, and returns whether the last of them has come.

@@ -7,7 +7,6 @@ mod block;
 mod builder;
 mod checked;
 mod frame;
-mod sequences;
 
 use alloc::format;
 use alloc::vec::Vec;

@@ -2,8 +2,7 @@
 
 use super::builder::Options;
 use super::search::Searcher;
-use super::source::{Cursor, Source};
-use super::writer::{self, Writer};
+use crate::kernel::lz4::{Cursor, Source, Writer};
 use crate::lz4::format::{Checksum, END_MARK, FrameHeader, STORED_FLAG, WINDOW_SIZE, WORD_SIZE};
 use crate::staging::{Buffer, Outbox};
 use crate::work::Work;
@@ -134,15 +133,16 @@ impl FrameEncoder {
     /// if the block is better stored.
     fn end_data(&mut self, content: &[u8], anchor: usize, output: &mut Buffer) -> bool {
         let literals = &content[anchor..];
-        let last_size = writer::last_literals_size(literals.len());
+        let last_size = 1 + Writer::extension_size(literals.len()) + literals.len();
         let size = output.len() - self.data_start + last_size;
         let is_stored = size >= content.len() && !self.header.is_legacy();
         let word = if is_stored {
             output.truncate(self.data_start);
             content.len() as u32 | STORED_FLAG
         } else {
-            Writer::new(output.room(last_size)).last_literals(literals);
-            output.advance(last_size);
+            Writer::new(output.room(last_size - literals.len())).last_token(literals.len());
+            output.advance(last_size - literals.len());
+            output.put(literals);
             size as u32
         };
         output.filled()[self.data_start - WORD_SIZE..][..WORD_SIZE]

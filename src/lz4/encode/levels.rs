@@ -5,28 +5,59 @@ use crate::Level;
 /// The most acceleration that the `lz4` tool takes.
 const MIN_LEVEL: i32 = -65_536;
 const MAX_LEVEL: i32 = 12;
+/// The depths of levels 3 to 12.
+const DEPTHS: [usize; 10] = [3, 5, 8, 12, 20, 32, 52, 128, 512, 4096];
+
+/// Below this many bytes, matches are too few to pass any over.
+const SHORT_INPUT: u64 = 32 << 10;
+/// Below this many, even those of four bytes are worth their time.
+const TINY_INPUT: u64 = 4 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Strategy {
-    /// Takes the first match that a hash table offers, trying every `step`th position.
+    /// Takes the first match that a hash of `hashed` bytes offers, trying two positions in
+    /// every `step`.
     Fast { step: usize, hashed: u8 },
     /// Takes the cheapest path through the longest matches, trying `depth` candidates for each.
     Optimal { depth: usize },
 }
 
-impl Strategy {
-    pub(super) fn of(level: Level) -> Self {
-        const DEPTHS: [usize; 10] = [2, 3, 4, 6, 8, 12, 16, 48, 256, 2048];
+/// How to search, and with an index of how many entries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Parameters {
+    pub strategy: Strategy,
+    pub index_log: u32,
+}
+
+impl Parameters {
+    /// For a frame of which `seen` bytes are known.
+    pub(super) fn new(level: Level, seen: u64) -> Self {
         let number = match level {
             Level::Fastest | Level::Default => 1,
             Level::Best => MAX_LEVEL,
             Level::Precise(number) => number.clamp(MIN_LEVEL, MAX_LEVEL),
         };
-        match number {
-            ..0 => Self::Fast { step: (1 - number) as usize, hashed: 6 },
-            0 | 1 => Self::Fast { step: 1, hashed: 6 },
-            2 => Self::Fast { step: 1, hashed: 5 },
-            _ => Self::Optimal { depth: DEPTHS[number as usize - 3] },
-        }
+        let strategy = match (number, seen) {
+            (3.., _) => Strategy::Optimal { depth: DEPTHS[number as usize - 3] },
+            (..0, _) => Strategy::Fast { step: (2 - 2 * number) as usize, hashed: 6 },
+            (_, ..TINY_INPUT) => Strategy::Fast { step: 2, hashed: 4 },
+            (2, _) | (_, ..SHORT_INPUT) => Strategy::Fast { step: 2, hashed: 5 },
+            _ => Strategy::Fast { step: 3, hashed: 6 },
+        };
+        let index_log = match strategy {
+            Strategy::Fast { .. } => table_log(seen),
+            Strategy::Optimal { .. } => chains_log(seen),
+        };
+        Self { strategy, index_log }
     }
+}
+
+/// The size of a hash table for `seen` bytes. The largest has 32 KiB, to stay in the first cache.
+pub(super) fn table_log(seen: u64) -> u32 {
+    ((seen | 1).ilog2() + 2).clamp(8, 14)
+}
+
+/// The number of chains for `seen` bytes. They are sparse, as each collision costs a search.
+pub(super) fn chains_log(seen: u64) -> u32 {
+    ((seen | 1).ilog2() + 4).clamp(8, 16)
 }

@@ -1,17 +1,13 @@
 //! The encoder: gathers input into blocks, and hands their bytes out.
 //!
-//! `frame` wraps each block. `search` keeps the index, and runs `fast` or `optimal` over the
-//! block; those give their sequences to `writer`.
+//! `frame` wraps each block. `search` keeps the index, and runs the kernel's fast search or
+//! `optimal` over the block.
 
 mod builder;
-mod chain;
-mod fast;
 mod frame;
 mod levels;
 mod optimal;
 mod search;
-mod source;
-mod writer;
 
 use alloc::format;
 use alloc::vec::Vec;

@@ -7,48 +7,76 @@
 
 use alloc::vec::Vec;
 
-use super::chain::Chains;
-use super::source::{Cursor, Match, Source};
-use super::writer::{Writer, extension_size};
 use crate::kernel::Kernel;
+use crate::kernel::lz4::{Chains, Cursor, Match, Source, Writer};
 use crate::lz4::format::{EXTENDED, MIN_MATCH};
 use crate::scratch::pooled;
 
 /// The input that one path covers, unless it runs out of candidates to try.
 pub(super) const SEGMENT: usize = 4096;
-/// How far past the segment the chains are linked, for matches that cross its end.
+/// How far past a search the chains are linked, at least.
 const LOOKAHEAD: usize = 256;
 /// The candidates that one segment may try, so that its work is bounded.
 const MAX_TRIED: usize = 40_000;
-/// A token and an offset.
-const MATCH_COST: usize = 3;
-/// The longest match that its token holds.
+/// The longest match that its token holds. With its offset, it costs three bytes.
 const SHORT_MATCH: usize = MIN_MATCH + EXTENDED - 1;
 /// The longest match with one more byte of length. A longer one ends the path at once.
 const LONG_MATCH: usize = SHORT_MATCH + 255;
 
-/// The furthest that a path of some cost has come, and its last step.
-#[derive(Clone, Copy, Default)]
-struct Arrival {
-    /// Counted from the segment's start; 0 where no path has this cost.
-    position: u32,
-    /// The literals since the last match.
-    literals: u32,
-    /// The cost at which that match started, and at which it ended; 0 for the latter if the
-    /// segment has had no match.
-    match_start: u16,
-    match_end: u16,
-    offset: u16,
+/// The end of a path: its position in the segment, then a count of literals that may still follow
+/// without a byte of length, then its last step. The greatest is the best.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Arrival(u64);
+
+impl Arrival {
+    /// The count stands this high above zero, so that a segment of literals cannot use it up.
+    const BIAS: u64 = 2 * SEGMENT as u64;
+
+    #[inline(always)]
+    fn new(position: usize, literals: usize, step: usize) -> Self {
+        let free = Self::BIAS + (EXTENDED - literals.min(EXTENDED)) as u64 - 1;
+        Self((position as u64) << 32 | free << 16 | step as u64)
+    }
+
+    #[inline(always)]
+    fn position(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    #[inline(always)]
+    fn step(self) -> u16 {
+        self.0 as u16
+    }
+
+    #[inline(always)]
+    fn after_literals(self, count: usize) -> Self {
+        Self(self.0 + count as u64 * ((1 << 32) - (1 << 16)))
+    }
+
+    /// Whether the next literal is the one that takes a byte of length.
+    #[inline(always)]
+    fn fills_token(self) -> bool {
+        u64::from((self.0 >> 16) as u16) == Self::BIAS
+    }
 }
 
-/// Arrivals by cost, and the costs at which the chosen path's matches end.
+/// A match on some path. Steps count from 1, and 0 is the segment's start.
+#[derive(Clone, Copy)]
+struct Step {
+    previous: u16,
+    offset: u16,
+    start: u32,
+    end: u32,
+}
+
+/// The steps of all paths, and those of the chosen one, last first.
 #[derive(Default)]
 pub(super) struct Paths {
-    arrivals: Vec<Arrival>,
-    chosen: Vec<u16>,
+    steps: Vec<Step>,
+    chosen: Vec<Step>,
 }
 
-pooled!(Paths, |paths| paths.arrivals.capacity() * size_of::<Arrival>());
+pooled!(Paths, |paths| (paths.steps.capacity() + paths.chosen.capacity()) * size_of::<Step>());
 
 /// Writes the sequences of one segment. Returns their size, and the work done.
 #[inline(always)]
@@ -61,77 +89,82 @@ pub(super) fn search(
     cursor: &mut Cursor,
     room: &mut [u8],
 ) -> (usize, usize) {
-    let (linked, newly_linked) = chains.link(source, stop + LOOKAHEAD);
-    let start = cursor.position;
-    // No arrival costs more than literals alone, which take a little over a byte each.
-    let costs = (stop - start) + (stop - start) / 255 + 8;
-    paths.arrivals.clear();
-    paths.arrivals.resize(costs, Arrival::default());
-    let arrivals = &mut paths.arrivals[..];
-    arrivals[0].literals = (start - cursor.anchor) as u32;
-
-    let (mut cost, mut tried) = (0, 0);
-    loop {
-        let here = arrivals[cost];
-        let position = start + here.position as usize;
-        if position >= stop || tried >= MAX_TRIED {
-            break;
-        }
-        let literals = here.literals as usize;
-        let next = cost + 1 + extension_size(literals + 1) - extension_size(literals);
-        if here.position + 1 > arrivals[next].position {
-            arrivals[next] =
-                Arrival { position: here.position + 1, literals: here.literals + 1, ..here };
-        }
-        // What literals would reach for the cost of a match.
-        let rival = (1..=MATCH_COST)
-            .map(|more| arrivals[cost + more].position as usize + MATCH_COST - more)
-            .fold(here.position as usize + MATCH_COST, usize::max);
-        let mut best = Match { offset: 0, length: rival - here.position as usize };
-        tried += 2 + chains.improve(kernel, source, (position, linked), depth, &mut best);
-        if let Some((content, shared)) = dictionary {
-            tried += shared.improve_from(kernel, (source, content), position, depth, &mut best);
-        }
-        if best.offset != 0 {
-            let mut arrive = |end: usize, length: usize| {
-                let position = here.position + length as u32;
-                if position >= arrivals[end].position {
-                    let (match_start, match_end) = (cost as u16, end as u16);
-                    let offset = best.offset as u16;
-                    arrivals[end] =
-                        Arrival { position, literals: 0, match_start, match_end, offset };
+    let (start, steps) = (cursor.position, &mut paths.steps);
+    steps.clear();
+    let mut here = Arrival::new(0, start - cursor.anchor, 0);
+    // The best arrivals that cost one to four bytes more than `here`.
+    let mut ahead = [Arrival::default(); 4];
+    let (mut position, mut tried, mut newly_linked) = (start, 0, 0);
+    'segment: while position < stop && tried < MAX_TRIED {
+        newly_linked += chains.link(source, position + 4 * LOOKAHEAD);
+        let (links, linked) = (chains.links(), chains.linked(source));
+        let pause = stop.min(position + 3 * LOOKAHEAD);
+        while position < pause && tried < MAX_TRIED {
+            if here.fills_token() {
+                ahead[1] = ahead[1].max(here.after_literals(1));
+            } else {
+                ahead[0] = ahead[0].max(here.after_literals(1));
+            }
+            if dictionary.is_some() || links.has_candidate(source, position) {
+                // What other paths reach with literals, for the cost of a match from here.
+                let rival = (here.position() + 3)
+                    .max(ahead[0].position() + 2)
+                    .max(ahead[1].position() + 1)
+                    .max(ahead[2].position());
+                let best = Match { offset: 0, length: rival - here.position() };
+                let (mut best, count) =
+                    links.improve(kernel, source, (position, linked), depth, best);
+                tried += 4 + count;
+                if let Some((content, shared)) = dictionary {
+                    let (better, count) =
+                        shared.improve_from(kernel, (source, content), position, depth, best);
+                    (best, tried) = (better, tried + count);
                 }
-            };
-            if best.length > SHORT_MATCH {
-                arrive(cost + MATCH_COST + 1, best.length);
+                let mut arrive = |length: usize| {
+                    let (start, end) = (here.position(), here.position() + length);
+                    steps.push(Step {
+                        previous: here.step(),
+                        offset: best.offset as u16,
+                        start: start as u32,
+                        end: end as u32,
+                    });
+                    Arrival::new(end, 0, steps.len())
+                };
+                if best.offset == 0 {
+                } else if best.length <= SHORT_MATCH {
+                    ahead[2] = arrive(best.length);
+                } else if best.length <= LONG_MATCH {
+                    ahead[3] = arrive(best.length);
+                    // Cutting it short saves a byte, if the next match can make up the rest.
+                    if best.length < 2 * SHORT_MATCH {
+                        ahead[2] = ahead[2].max(arrive(SHORT_MATCH));
+                    }
+                } else {
+                    here = arrive(best.length);
+                    break 'segment;
+                }
             }
-            if best.length > LONG_MATCH {
-                cost += MATCH_COST + 1;
-                break;
+            // A path that costs more and has come no further is of no use.
+            let reached = here.position();
+            while here.position() <= reached {
+                (here, ahead) = (ahead[0], [ahead[1], ahead[2], ahead[3], Arrival::default()]);
             }
-            arrive(cost + MATCH_COST, best.length.min(SHORT_MATCH));
-        }
-        // A path that costs more and has come no further is of no use.
-        cost += 1;
-        while arrivals[cost].position <= here.position {
-            cost += 1;
+            position = start + here.position();
         }
     }
 
-    cursor.position = start + arrivals[cost].position as usize;
+    cursor.position = start + here.position();
     paths.chosen.clear();
-    let mut end = arrivals[cost].match_end;
-    while end != 0 {
-        paths.chosen.push(end);
-        end = arrivals[usize::from(arrivals[usize::from(end)].match_start)].match_end;
+    let mut number = here.step();
+    while let Some(&step) = steps.get(usize::from(number).wrapping_sub(1)) {
+        paths.chosen.push(step);
+        number = step.previous;
     }
     let mut writer = Writer::new(room);
-    for &end in paths.chosen.iter().rev() {
-        let arrival = arrivals[usize::from(end)];
-        let from = start + arrivals[usize::from(arrival.match_start)].position as usize;
-        let to = start + arrival.position as usize;
-        let found = Match { offset: arrival.offset.into(), length: to - from };
-        writer.sequence(source.bytes, cursor.anchor..from, found);
+    for step in paths.chosen.iter().rev() {
+        let (from, to) = (start + step.start as usize, start + step.end as usize);
+        let found = Match { offset: step.offset.into(), length: to - from };
+        writer.sequence(&source.bytes[cursor.anchor..], from - cursor.anchor, found);
         cursor.anchor = to;
     }
     (writer.len(), 2 * newly_linked + 4 * tried)

@@ -8,23 +8,21 @@ use alloc::boxed::Box;
 
 use once_cell::race::OnceBox;
 
-use super::chain::Chains;
-use super::fast::{self, HashTable};
-use super::levels::Strategy;
+use super::levels::{Parameters, Strategy, chains_log, table_log};
 use super::optimal::{self, Paths};
-use super::source::{Cursor, Source};
-use super::writer;
 use crate::Level;
 use crate::kernel::dispatch;
+use crate::kernel::lz4::{Chains, Cursor, HashTable, Source, Writer};
 use crate::lz4::Dictionary;
 use crate::lz4::format::{MAX_OFFSET, WINDOW_SIZE};
 use crate::scratch::Scratch;
 use crate::staging::Buffer;
 use crate::work::Work;
 
-const MIN_INDEX_LOG: u32 = 8;
 /// The input that one step of the fast search covers.
 const FAST_SEGMENT: usize = 64 << 10;
+/// The bytes that a dictionary's hash table hashes.
+const DICTIONARY_HASHED: u8 = 5;
 
 /// Indexes of a dictionary's content, each built when a level first needs it.
 #[derive(Default)]
@@ -34,28 +32,32 @@ pub(in crate::lz4) struct DictionaryIndexes {
 }
 
 impl DictionaryIndexes {
-    fn table(&self, content: &[u8]) -> &HashTable {
-        self.table.get_or_init(|| {
+    fn table(dictionary: &Dictionary) -> (&[u8], &HashTable) {
+        let content = dictionary.content();
+        let table = dictionary.indexes().table.get_or_init(|| {
             let mut table = HashTable::default();
-            table.reset(index_log(content.len() as u64, HashTable::MAX_LOG), 5);
+            table.reset(table_log(content.len() as u64) + 1, DICTIONARY_HASHED);
             table.insert_all(Source::new(content, 0), 0..content.len());
             Box::new(table)
-        })
+        });
+        (content, table)
     }
 
-    fn chains(&self, content: &[u8]) -> &Chains {
-        self.chains.get_or_init(|| {
+    fn chains(dictionary: &Dictionary) -> (&[u8], &Chains) {
+        let content = dictionary.content();
+        let chains = dictionary.indexes().chains.get_or_init(|| {
             let mut chains = Chains::default();
-            chains.reset(index_log(content.len() as u64, Chains::MAX_LOG), 0);
+            chains.reset(chains_log(content.len() as u64), 0);
             chains.link(Source::new(content, 0), content.len());
             Box::new(chains)
-        })
+        });
+        (content, chains)
     }
 }
 
 pub(super) struct Searcher {
-    strategy: Strategy,
-    index_log: u32,
+    /// What the index was built with.
+    parameters: Parameters,
     table: HashTable,
     chains: Chains,
     paths: Scratch<Paths>,
@@ -64,7 +66,7 @@ pub(super) struct Searcher {
 impl Default for Searcher {
     fn default() -> Self {
         let (table, chains, paths) = Default::default();
-        Self { strategy: Strategy::of(Level::Default), index_log: 0, table, chains, paths }
+        Self { parameters: Parameters::new(Level::Default, 0), table, chains, paths }
     }
 }
 
@@ -77,25 +79,21 @@ impl Searcher {
         start: usize,
         work: &mut Work,
     ) {
-        self.strategy = Strategy::of(level);
-        let seen = source.origin + source.bytes.len() as u64;
-        let log = match self.strategy {
-            Strategy::Fast { .. } => index_log(seen, HashTable::MAX_LOG),
-            Strategy::Optimal { .. } => index_log(seen, Chains::MAX_LOG),
-        };
-        if log == self.index_log && (source.origin, start) != (0, 0) {
+        let parameters = Parameters::new(level, source.origin + source.bytes.len() as u64);
+        if parameters == self.parameters && (source.origin, start) != (0, 0) {
             return;
         }
-        self.index_log = log;
+        self.parameters = parameters;
+        let Parameters { strategy, index_log } = parameters;
         let history = start.saturating_sub(WINDOW_SIZE)..start;
-        work.spend(history.len() + (1 << log) / 16);
-        match self.strategy {
+        work.spend(history.len() + (1 << index_log) / 16);
+        match strategy {
             Strategy::Fast { hashed, .. } => {
-                self.table.reset(log, if seen < 1 << 15 { hashed - 1 } else { hashed });
+                self.table.reset(index_log, hashed);
                 self.table.insert_all(source, history);
             }
             Strategy::Optimal { .. } => {
-                self.chains.reset(log, source.origin + history.start as u64)
+                self.chains.reset(index_log, source.origin + history.start as u64)
             }
         }
     }
@@ -110,46 +108,31 @@ impl Searcher {
         output: &mut Buffer,
         work: &mut Work,
     ) {
-        let segment = match self.strategy {
+        let segment = match self.parameters.strategy {
             Strategy::Fast { .. } => FAST_SEGMENT,
             Strategy::Optimal { .. } => optimal::SEGMENT,
         };
-        let (start, stop) =
-            (cursor.position, source.match_start_limit().min(cursor.position + segment));
+        let start = cursor.position;
+        let stop = source.match_start_limit().min(start + segment);
         if start >= stop {
             return;
         }
         // Literals end by `stop`, and no match takes more bytes than it covers. Only the length
         // of the last can stand for bytes beyond.
         let most = (stop - cursor.anchor) + (source.bytes.len() - cursor.anchor) / 255;
-        let room = output.room(most + 2 * writer::SLACK);
+        let room = output.room(most + Writer::SLACK);
         let dictionary = dictionary.filter(|_| source.origin + (start as u64) < MAX_OFFSET as u64);
-        let (table, chains) = (&mut self.table, &mut self.chains);
-        let (size, spent) = match self.strategy {
+        let (size, spent) = match self.parameters.strategy {
             Strategy::Fast { step, .. } => {
-                let shared = dictionary.map(|d| (d.content(), d.indexes().table(d.content())));
-                let pace = (step, stop);
-                let size = match shared {
-                    None => dispatch!(|k| fast::search::<false>(
-                        k, source, table, None, pace, cursor, room
-                    )),
-                    Some(_) => dispatch!(|k| fast::search::<true>(
-                        k, source, table, shared, pace, cursor, room
-                    )),
-                };
-                (size, stop - start + size)
+                let shared = dictionary.map(DictionaryIndexes::table);
+                let size = self.table.search(source, shared, (step, stop), cursor, room);
+                (size, (stop - start) / 2 + 2 * size)
             }
             Strategy::Optimal { depth } => {
-                let shared = dictionary.map(|d| (d.content(), d.indexes().chains(d.content())));
-                let state = (chains, self.paths.borrow());
-                let outcome = dispatch!(|k| optimal::search(
-                    k,
-                    source,
-                    state,
-                    shared,
-                    (depth, stop),
-                    cursor,
-                    room
+                let shared = dictionary.map(DictionaryIndexes::chains);
+                let (state, effort) = ((&mut self.chains, self.paths.borrow()), (depth, stop));
+                let outcome = dispatch!(|kernel| optimal::search(
+                    kernel, source, state, shared, effort, cursor, room
                 ));
                 self.paths.release();
                 outcome
@@ -164,9 +147,4 @@ impl Searcher {
         self.chains.shrink();
         self.paths.free();
     }
-}
-
-/// The size of an index for `seen` bytes.
-fn index_log(seen: u64, most: u32) -> u32 {
-    ((seen | 1).ilog2() + 2).clamp(MIN_INDEX_LOG, most)
 }
