@@ -9,6 +9,7 @@ extern crate alloc;
 extern crate std;
 
 mod contract;
+mod detect;
 mod entropy;
 mod error;
 mod kernel;
@@ -38,6 +39,7 @@ pub mod tokio;
 pub mod zstd;
 
 pub use contract::{Decode, Encode, Status};
+pub use detect::AnyDecoder;
 pub use error::{Error, ErrorKind, Result};
 #[cfg(all(fuzzing, feature = "std"))]
 #[doc(hidden)]

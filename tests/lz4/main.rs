@@ -3,6 +3,11 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod any;
 mod conformance;
+mod edges;
+mod frames;
 mod properties;
 mod reference;
+mod resources;
+mod tools;

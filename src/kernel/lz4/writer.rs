@@ -43,6 +43,7 @@ impl<'a> Writer<'a> {
     #[inline(always)]
     pub(crate) fn sequence(&mut self, bytes: &[u8], count: usize, found: Match) {
         let input = Input::new(bytes);
+        assert!(count <= bytes.len());
         self.sequence_at(input, input.start, count, found);
     }
 

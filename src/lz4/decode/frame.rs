@@ -9,19 +9,29 @@ use crate::{Result, skippable};
 
 pub(super) enum FrameStart {
     Lz4(FrameHeader),
-    Skippable { size: u32 },
+    Skippable {
+        size: u32,
+    },
+    /// Only its magic number is taken.
+    Zstd,
 }
 
 impl FrameStart {
     #[inline]
-    pub(super) fn read(bytes: &[u8], offset: u64) -> Result<Parsed<Self>> {
-        let accepted = [Magic::Lz4, Magic::Lz4Legacy, Magic::Skippable];
-        Ok(match Magic::recognise(bytes, &accepted, "an LZ4 frame", offset)? {
+    pub(super) fn read(bytes: &[u8], offset: u64, allows_zstd: bool) -> Result<Parsed<Self>> {
+        let all = [Magic::Lz4, Magic::Lz4Legacy, Magic::Skippable, Magic::Zstd];
+        let (accepted, expected) = if allows_zstd {
+            (&all[..], "a zstd or LZ4 frame")
+        } else {
+            (&all[..3], "an LZ4 frame")
+        };
+        Ok(match Magic::recognise(bytes, accepted, expected, offset)? {
             Some(Magic::Lz4) => {
                 FrameHeader::read(bytes, offset)?.map(|(header, end)| (Self::Lz4(header), end))
             }
             Some(Magic::Lz4Legacy) => Some((Self::Lz4(FrameHeader::LEGACY), Magic::SIZE)),
-            Some(_) => {
+            Some(Magic::Zstd) => Some((Self::Zstd, Magic::SIZE)),
+            Some(Magic::Skippable) => {
                 skippable::parse_header(bytes).map(|(size, end)| (Self::Skippable { size }, end))
             }
             None => None,

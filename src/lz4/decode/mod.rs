@@ -48,6 +48,7 @@ use crate::{Decode, Error, ErrorKind, Limits, Result, Status};
 pub struct Decoder {
     limits: Limits,
     dictionaries: Dictionaries,
+    allows_zstd: bool,
     stage: Stage,
     frame: Frame,
     block: Block,
@@ -77,6 +78,8 @@ enum Stage {
         expected: u32,
     },
     FrameEnd,
+    /// The magic number of a zstd frame has been taken, for an `AnyDecoder` to go on from.
+    Zstd,
     Failed(Error),
 }
 
@@ -128,7 +131,10 @@ impl Decoder {
     #[inline]
     fn step(&mut self, input: &mut &[u8]) -> Result<()> {
         match self.stage {
-            Stage::FrameStart => self.frame_start(input)?,
+            Stage::FrameStart => {
+                self.mark_header();
+                self.frame_start(input)?;
+            }
             Stage::SkippablePayload { remaining } => self.skip(remaining, input),
             Stage::BlockSize => {
                 self.mark_header();
@@ -152,7 +158,7 @@ impl Decoder {
                     self.stage = Stage::FrameEnd;
                 }
             }
-            Stage::FrameEnd | Stage::Failed(_) => {}
+            Stage::FrameEnd | Stage::Zstd | Stage::Failed(_) => {}
         }
         Ok(())
     }
@@ -162,13 +168,9 @@ impl Decoder {
     }
 
     fn frame_start(&mut self, input: &mut &[u8]) -> Result<()> {
-        self.mark_header();
-        self.read_frame_start(input)
-    }
-
-    fn read_frame_start(&mut self, input: &mut &[u8]) -> Result<()> {
-        let offset = self.totals.header_offset;
-        match self.stash.parse(input, |bytes| FrameStart::read(bytes, offset))? {
+        let (offset, allows_zstd) = (self.totals.header_offset, self.allows_zstd);
+        match self.stash.parse(input, |bytes| FrameStart::read(bytes, offset, allows_zstd))? {
+            Some(FrameStart::Zstd) => self.stage = Stage::Zstd,
             Some(FrameStart::Lz4(header)) => self.begin_frame(header)?,
             Some(FrameStart::Skippable { size }) => self.skip(size.into(), input),
             None => {}
@@ -220,7 +222,7 @@ impl Decoder {
             SizeWord::ImageSize => self.stage = Stage::FrameStart,
             SizeWord::NextFrame => {
                 self.stage = Stage::FrameStart;
-                self.read_frame_start(&mut &word[..])?;
+                self.frame_start(&mut &word[..])?;
             }
         }
         Ok(())
@@ -292,6 +294,24 @@ impl Decoder {
     }
 }
 
+/// For `AnyDecoder`, which leaves to this decoder all that is not inside a zstd frame: only this
+/// one can tell where a legacy frame ends.
+impl Decoder {
+    pub(crate) fn allow_zstd(&mut self) {
+        self.allows_zstd = true;
+    }
+
+    /// Whether the magic number of a zstd frame has just been taken.
+    pub(crate) fn is_at_zstd_frame(&self) -> bool {
+        matches!(self.stage, Stage::Zstd)
+    }
+
+    /// Goes on after a zstd frame, which ends at input byte `offset`.
+    pub(crate) fn resume_at(&mut self, offset: u64) {
+        (self.stage, self.totals.consumed) = (Stage::FrameStart, offset);
+    }
+}
+
 impl Decode for Decoder {
     fn decode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
         loop {
@@ -304,6 +324,7 @@ impl Decode for Decoder {
                     self.stage = Stage::FrameStart;
                     return Ok(Status::Done);
                 }
+                Stage::Zstd => return Ok(Status::Yielded),
                 Stage::CheckedData => {}
                 Stage::BlockData if self.block.is_inside_match() => {}
                 _ if input.is_empty() => return Ok(Status::NeedsInput),
@@ -327,6 +348,7 @@ impl Decode for Decoder {
             Stage::Failed(error) => return Err(error.clone()),
             _ if self.totals.consumed == 0 => "before any frame",
             Stage::FrameStart if self.stash.len() > 0 => "inside a frame header",
+            Stage::Zstd => "inside a frame header",
             Stage::FrameStart | Stage::FrameEnd => return Ok(()),
             Stage::SkippablePayload { .. } => "inside a skippable frame",
             Stage::BlockSize if self.stash.len() > 0 => "inside the size of an LZ4 block",
@@ -355,7 +377,7 @@ impl Decode for Decoder {
 
     fn shrink(&mut self) {
         let needs_history = match self.stage {
-            Stage::FrameStart | Stage::SkippablePayload { .. } => false,
+            Stage::FrameStart | Stage::SkippablePayload { .. } | Stage::Zstd => false,
             Stage::BlockSize => self.frame.header.has_linked_blocks,
             _ => true,
         };

@@ -6,7 +6,7 @@ use crate::Level;
 const MIN_LEVEL: i32 = -65_536;
 const MAX_LEVEL: i32 = 12;
 /// The depths of levels 3 to 12.
-const DEPTHS: [usize; 10] = [3, 5, 8, 12, 20, 32, 52, 128, 512, 4096];
+const DEPTHS: [usize; 10] = [6, 9, 14, 20, 28, 38, 52, 128, 512, 4096];
 
 /// Below this many bytes, matches are too few to pass any over.
 const SHORT_INPUT: u64 = 32 << 10;
