@@ -152,8 +152,7 @@ fn assert_blocks_end_by_the_rules(wire: &[u8]) {
         assert!(!data.is_empty(), "an empty block");
         rest = &rest[4 * usize::from(header.has_block_checksums())..];
         let mut last_match = None;
-        while word >> 31 == 0 {
-            let token = *data.split_off_first().unwrap();
+        while let Some(&token) = data.split_off_first().filter(|_| word >> 31 == 0) {
             let literals = length(&mut data, token >> 4);
             if literals == data.len() {
                 assert!(last_match.is_none_or(|length| literals >= 5 && length + literals >= 12));
