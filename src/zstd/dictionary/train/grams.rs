@@ -50,7 +50,8 @@ impl<'a> Grams<'a> {
     /// Has room for all of `samples`, and has counted none.
     pub(super) fn new(samples: &[&[u8]]) -> Self {
         let size = samples::total_size(samples);
-        let slots = size.next_power_of_two().clamp(1 << 14, 1 << 23);
+        // Collisions matter less in a large set, where the useful grams have high counts.
+        let slots = size.min(1 << 20).max(size / 4).next_power_of_two().clamp(1 << 14, 1 << 23);
         Self {
             samples: Vec::with_capacity(samples.len()),
             list: Vec::new(),

@@ -161,7 +161,7 @@ impl Selection<'_> {
         }
         // The grams that are not followed probably reach a little further.
         let start = (grams[0].position as usize).saturating_sub(SHORT_SPACING);
-        let end = (end + SHORT_SPACING).min(sample.len()).min(start + self.room);
+        let end = (end + SHORT_SPACING).min(sample.len()).min(start.saturating_add(self.room));
         self.room -= end - start;
         self.taken.push(&sample[start..end]);
     }
