@@ -23,9 +23,9 @@ const MIN_SIZE: usize = 256;
 /// The grains that are tried. Free text gains from many short pieces, and records with fixed fields
 /// from whole runs.
 const GRAINS: [Grain; 3] = [
-    Grain { gap: 8, overhead: 32 },
-    Grain { gap: 32, overhead: 200 },
-    Grain { gap: 200, overhead: 400 },
+    Grain { gap: 8, overhead: 32, markup: 2 },
+    Grain { gap: 32, overhead: 200, markup: 2 },
+    Grain { gap: 200, overhead: 400, markup: 1 },
 ];
 /// The most bytes that are encoded to compare two contents.
 const TRIAL_BYTES: usize = 256 << 10;
@@ -99,16 +99,26 @@ impl Trainer {
         grams.count(&samples[held_out.len()..]);
         step();
 
-        let trials = GRAINS.map(|grain| {
-            let survey = self.survey(select::content(&grams, capacity, grain), held_out).1;
+        let [first, others @ ..] = GRAINS.map(|grain| {
+            let trial = self.trial(select::content(&grams, capacity, grain), held_out);
             step();
-            (header::encoded_size(&survey), grain, survey)
+            (grain, trial)
         });
-        let [first, others @ ..] = trials;
-        let (size, grain, trial) =
-            others.into_iter().fold(first, |best, next| if next.0 < best.0 { next } else { best });
+        let (grain, mut trial) = others
+            .into_iter()
+            .fold(first, |best, next| if next.1.size < best.1.size { next } else { best });
+        let mut kept = capacity;
+        // Once the content has all that recurs, more of it only lures the search into poor matches.
+        while let whole = trial.content.as_bytes()
+            && whole.len() / 4 >= MIN_SIZE
+            && let best_part = &whole[whole.len() - whole.len() / 4..]
+            && let shorter = self.trial(best_part.to_vec(), held_out)
+            && shorter.size < trial.size - trial.size / 256
+        {
+            (kept, trial) = (best_part.len(), shorter);
+        }
         let plain_size = samples::total_size(held_out);
-        if size >= plain_size - plain_size / 64 {
+        if trial.size >= plain_size - plain_size / 64 {
             return Err(refusal(
                 "the samples do not compress; give messages as they are before any compression or \
                  encryption",
@@ -116,20 +126,29 @@ impl Trainer {
         }
 
         grams.count(held_out);
-        let content = select::content(&grams, capacity, grain);
+        let mut content = select::content(&grams, capacity, grain);
+        content.drain(..content.len().saturating_sub(kept));
         step();
-        let (content, survey) = self.survey(content, samples::leading(samples, SURVEY_BYTES));
-        // The content was cut from these samples. The trial shows what strangers look like.
-        let bytes = header::prepend(content.as_bytes(), &survey, &trial, self.max_size)?;
+        let Trial { content, survey, .. } =
+            self.trial(content, samples::leading(samples, SURVEY_BYTES));
+        // The content was cut from these samples. The held-out ones show what strangers look like.
+        let bytes = header::prepend(content.as_bytes(), &survey, &trial.survey, self.max_size)?;
         step();
         Dictionary::parse(bytes)
     }
 
-    fn survey(&self, content: Vec<u8>, samples: &[&[u8]]) -> (Dictionary, Survey) {
+    fn trial(&self, content: Vec<u8>, samples: &[&[u8]]) -> Trial {
         let content = Dictionary::raw(content);
         let survey = Survey::new(&content, self.level, samples);
-        (content, survey)
+        Trial { content, size: header::encoded_size(&survey), survey }
     }
+}
+
+/// How some samples fare with one content.
+struct Trial {
+    content: Dictionary,
+    survey: Survey,
+    size: usize,
 }
 
 fn refusal(advice: impl Into<String>) -> Error {

@@ -15,7 +15,7 @@ use super::grams::{Grams, SHORT, SHORT_SPACING};
 
 /// The default repeat offsets reach this far back, and libzstd ignores less.
 pub(super) const MIN_CONTENT: usize = 8;
-const MAX_SEGMENT: u32 = 2048;
+const MAX_SEGMENT: usize = 8192;
 /// The worth of one more sample that has a gram. It leaves room for fractions in a price.
 const UNIT: i64 = 64;
 
@@ -26,6 +26,8 @@ pub(super) struct Grain {
     pub gap: u8,
     /// Segments are ranked as if each were this much longer.
     pub overhead: u16,
+    /// The first price, in multiples of the one at which all grams that pay would just fit.
+    pub markup: u8,
 }
 
 /// A run of grams that pay for their bytes.
@@ -52,17 +54,19 @@ struct Selection<'a> {
     wanted: Vec<u16>,
     /// The worth that each byte must bring.
     price: i64,
+    longest: u32,
     taken: Vec<&'a [u8]>,
     room: usize,
 }
 
 /// Up to `capacity` bytes, with the best last, where offsets are shortest.
 pub(super) fn content(grams: &Grams<'_>, capacity: usize, grain: Grain) -> Vec<u8> {
-    // Segments carry some worthless bytes, so the price is twice what a perfect packing would set.
-    let price = 2 * marginal_worth(grams, capacity / SHORT_SPACING) / SHORT_SPACING as i64;
+    let marginal = marginal_worth(grams, capacity / SHORT_SPACING) / SHORT_SPACING as i64;
+    let (price, longest) =
+        (marginal * i64::from(grain.markup), MAX_SEGMENT.min(capacity / 2) as u32);
     let wanted = grams.counts.clone();
     let mut selection =
-        Selection { grams, grain, wanted, price, taken: Vec::new(), room: capacity };
+        Selection { grams, grain, wanted, price, longest, taken: Vec::new(), room: capacity };
     while selection.room >= MIN_CONTENT && selection.price > 0 {
         selection.fill();
         selection.price /= 3;
@@ -132,7 +136,8 @@ impl Selection<'_> {
             for gram in &list[start..] {
                 let length = gram.position - origin;
                 let cost = price * i64::from(length);
-                if total - cost < (peak - toll).max(-price * SHORT as i64) || length > MAX_SEGMENT {
+                if total - cost < (peak - toll).max(-price * SHORT as i64) || length > self.longest
+                {
                     break;
                 }
                 next += 1;
