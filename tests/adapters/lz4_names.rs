@@ -138,8 +138,8 @@ fn frame_codec_declares_the_size_through_a_boxed_encoder() {
         codec.encode(Bytes::from(text(9, 300_000)), &mut wire).unwrap();
         wire
     };
-    let wire = frame(Box::new(zwire::lz4::Encoder::default()));
+    let wire = frame(Box::new(zwire::lz4::Encoder::new(Level::Default)));
     assert_eq!(zwire::lz4::FrameHeader::parse(&wire).unwrap().content_size(), Some(300_000));
-    let wire = frame(Box::new(zwire::zstd::Encoder::default()));
+    let wire = frame(Box::new(zwire::zstd::Encoder::new(Level::Default)));
     assert_eq!(zstd::zstd_safe::get_frame_content_size(&wire).unwrap(), Some(300_000));
 }
