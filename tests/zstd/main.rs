@@ -4,5 +4,11 @@
 mod common;
 
 mod conformance;
+mod contract;
+mod encoding;
+mod errors;
+mod format;
+mod frames;
+mod headers;
 mod properties;
 mod reference;
