@@ -25,7 +25,7 @@ pub fn is_over_limit(outcome: &Outcome) -> bool {
 
 /// Decodes what follows the choices in `input`: whole with the tuned kernel, then again in
 /// pieces with either kernel. Returns those bytes and their outcome.
-pub fn every_way(mut decoder: impl Decode, input: &[u8]) -> (&[u8], Outcome) {
+pub fn every_way(mut decoder: impl Decode, input: &[u8], agreement: Agreement) -> (&[u8], Outcome) {
     let mut choices = Choices(input);
     let wire = input.get(CHOICES..).unwrap_or_default();
     let whole = Chunking::WHOLE.decode_to_end(&mut decoder, wire);
@@ -40,27 +40,40 @@ pub fn every_way(mut decoder: impl Decode, input: &[u8]) -> (&[u8], Outcome) {
         true => chunking.decode_to_end(&mut Shrinking(decoder), wire),
         false => chunking.decode_to_end(&mut decoder, wire),
     };
-    assert_agree(&whole, &if is_tuned { again() } else { zwire::portable_only(again) });
+    agreement.assert(&whole, &if is_tuned { again() } else { zwire::portable_only(again) });
     (wire, whole)
 }
 
 /// Checks a `decompress_into` against a stream's outcome.
-pub fn assert_appends(expected: &Outcome, call: impl FnOnce(&mut Vec<u8>) -> Result<()>) {
+pub fn assert_appends(
+    expected: &Outcome,
+    agreement: Agreement,
+    call: impl FnOnce(&mut Vec<u8>) -> Result<()>,
+) {
     const KEPT: &[u8] = b"bytes that are out of every frame's reach";
     let mut output = KEPT.to_vec();
     let ending = call(&mut output);
     let content = output.strip_prefix(KEPT).expect("the output's earlier bytes changed");
-    assert_agree(expected, &(content.to_vec(), ending));
+    agreement.assert(expected, &(content.to_vec(), ending));
 }
 
-/// How much of a bad LZ4 block comes out depends on the pieces that it arrives in, and so does
-/// whether a limit is met first.
-pub fn assert_agree(a: &Outcome, b: &Outcome) {
-    let shared = if a.1.is_ok() { a.0.len().max(b.0.len()) } else { a.0.len().min(b.0.len()) };
-    assert!(a.0[..shared] == b.0[..shared], "the content differs");
-    assert_eq!(a.1.is_ok(), b.1.is_ok(), "{:?} and {:?}", a.1, b.1);
-    if !is_over_limit(a) && !is_over_limit(b) {
-        assert_eq!(kind(&a.1), kind(&b.1), "{:?} and {:?}", a.1, b.1);
+/// How closely two ways of decoding one input must agree.
+#[derive(Clone, Copy)]
+pub enum Agreement {
+    /// On the content and on the kind of error.
+    Exact,
+    /// On good input alone. An LZ4 block is decoded as it arrives, so the pieces decide how much
+    /// of a bad one comes out, and which of two faults is met first.
+    UpToTheFault,
+}
+
+impl Agreement {
+    fn assert(self, a: &Outcome, b: &Outcome) {
+        if matches!(self, Self::Exact) || a.1.is_ok() || b.1.is_ok() {
+            assert_eq!(kind(&a.1), kind(&b.1), "{:?} and {:?}", a.1, b.1);
+            assert_eq!(a.0.len(), b.0.len());
+        }
+        assert!(a.0.starts_with(&b.0) || b.0.starts_with(&a.0), "the content differs");
     }
 }
 

@@ -3,6 +3,7 @@
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 use zwire::zstd::{Decoder, Dictionary};
 
+use crate::decoding::Agreement::Exact;
 use crate::decoding::{self, MAX_WINDOW_LOG};
 
 /// Invalid frames that libzstd lets pass, by our error's words.
@@ -41,8 +42,8 @@ pub fn decode(wire: &[u8], dictionary: &[u8]) -> Result<Vec<u8>, String> {
 /// Decodes `input` in [every way](decoding::every_way), in one call, and with libzstd.
 pub fn check_decoder(dictionary: &Dictionary, input: &[u8]) {
     let builder = Decoder::builder().limits(decoding::limits()).dictionary(dictionary.clone());
-    let (wire, ours) = decoding::every_way(builder.clone().build(), input);
-    decoding::assert_appends(&ours, |output| builder.build().decompress_into(wire, output));
+    let (wire, ours) = decoding::every_way(builder.clone().build(), input, Exact);
+    decoding::assert_appends(&ours, Exact, |output| builder.build().decompress_into(wire, output));
     if !decoding::is_over_limit(&ours) {
         decoding::assert_matches_reference(&ours, decode(wire, dictionary.as_bytes()), &STRICTER);
     }
