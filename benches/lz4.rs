@@ -1,7 +1,8 @@
 //! LZ4 beside liblz4's frame API and lz4_flex: whole frames of linked 64 KiB blocks, reused
 //! contexts, alternating rounds. Decoding is timed on liblz4's frames.
 //!
-//! Options: `--levels=1,9`, `--sets=bulk,web`, `--rounds=11`, `--only=encode|decode`.
+//! Options: `--levels=1,9`, `--sets=bulk,web`, `--rounds=11`, `--only=encode|decode`. With
+//! `--piece=16384`, zwire and liblz4 stream in pieces of that size instead of taking one call.
 
 mod common;
 #[path = "../tests/lz4/reference.rs"]
@@ -11,10 +12,11 @@ use std::hint::black_box;
 use std::io::{Read, Write};
 use std::mem;
 
+use bytes::BufMut;
 use common::corpus::{self, Set};
 use common::race::Race;
 use lz4_flex::frame::{BlockMode, BlockSize, FrameDecoder, FrameEncoder, FrameInfo};
-use zwire::Level;
+use zwire::{Decode, Encode, Level, Status};
 
 /// Appends the result for one item to the vector.
 type Transform = Box<dyn FnMut(&[u8], &mut Vec<u8>)>;
@@ -72,10 +74,26 @@ fn compare(set: &Set, level: i32) {
     }
 }
 
+fn piece() -> Option<usize> {
+    common::option("piece").map(|size| size.parse().expect("a size in bytes"))
+}
+
 fn encoders(level: i32) -> Vec<Transform> {
     let mut zwire = zwire::lz4::Encoder::new(Level::Precise(level));
     let preferences = reference::Preferences { level, ..Default::default() };
     let mut liblz4 = reference::Encoder::new(preferences, &[]);
+    if let Some(size) = piece() {
+        let stream = move |input: &[u8], output: &mut Vec<u8>| {
+            for mut piece in input.chunks(size) {
+                while zwire.encode(&mut piece, output).unwrap() != Status::NeedsInput {}
+            }
+            while zwire.finish(output).unwrap() != Status::Done {}
+        };
+        return vec![
+            Box::new(stream),
+            Box::new(move |input, output| liblz4.stream_into(input.chunks(size), false, output)),
+        ];
+    }
     let mut all: Vec<Transform> = vec![
         Box::new(move |input, output| zwire.compress_into(input, output)),
         Box::new(move |input, output| liblz4.compress_into(input, output)),
@@ -97,9 +115,17 @@ fn encoders(level: i32) -> Vec<Transform> {
 fn decoders() -> Vec<Transform> {
     let mut zwire = zwire::lz4::Decoder::new();
     let mut liblz4 = reference::Decoder::new();
+    let size = piece();
+    let ours = move |input: &[u8], output: &mut Vec<u8>| {
+        let Some(size) = size else { return zwire.decompress_into(input, output).unwrap() };
+        for mut piece in input.chunks(size) {
+            while zwire.decode(&mut piece, &mut output.limit(size)).unwrap() != Status::NeedsInput {
+            }
+        }
+    };
     vec![
-        Box::new(move |input, output| zwire.decompress_into(input, output).unwrap()),
-        Box::new(move |input, output| liblz4.decompress_into(input, &[], output, true).unwrap()),
+        Box::new(ours),
+        Box::new(move |input, output| liblz4.decompress_into(input, &[], output, size).unwrap()),
         Box::new(|input, output| _ = FrameDecoder::new(input).read_to_end(output).unwrap()),
     ]
 }

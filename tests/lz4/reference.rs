@@ -123,23 +123,36 @@ impl Encoder {
 
     /// One frame, flushed after each piece.
     pub fn frame(&mut self, pieces: &[&[u8]]) -> Vec<u8> {
-        let (context, mut wire) = (self.context, Vec::new());
-        let room = pieces.iter().map(|piece| piece.len()).max().unwrap_or(0) * 2 + (5 << 20);
+        let mut wire = Vec::new();
+        self.stream_into(pieces.iter().copied(), true, &mut wire);
+        wire
+    }
+
+    /// Appends one frame without a size, keeping no pointer to a piece.
+    pub fn stream_into<'a>(
+        &mut self,
+        pieces: impl Iterator<Item = &'a [u8]>,
+        flushes: bool,
+        wire: &mut Vec<u8>,
+    ) {
+        let (context, room) =
+            (self.context, (256 << (2 * self.preferences.block_size_code.max(4))) + 64);
         let options = &LZ4FCompressOptions { stable_src: 0, reserved: [0; 3] };
         // SAFETY: each pointer comes with its size, and each call returns the bytes written.
         unsafe {
-            append(&mut wire, room, |to, room| {
+            append(wire, room, |to, room| {
                 LZ4F_compressBegin_usingCDict(context, to, room, self.dictionary, &self.preferences)
             });
             for piece in pieces {
-                append(&mut wire, room, |to, room| {
+                append(wire, room + 2 * piece.len(), |to, room| {
                     LZ4F_compressUpdate(context, to, room, piece.as_ptr(), piece.len(), options)
                 });
-                append(&mut wire, room, |to, room| LZ4F_flush(context, to, room, options));
+                if flushes {
+                    append(wire, room, |to, room| LZ4F_flush(context, to, room, options));
+                }
             }
-            append(&mut wire, room, |to, room| LZ4F_compressEnd(context, to, room, options));
+            append(wire, room, |to, room| LZ4F_compressEnd(context, to, room, options));
         }
-        wire
     }
 }
 
@@ -163,22 +176,24 @@ impl Decoder {
         Self(context)
     }
 
-    /// Appends the content of every frame. With `is_stable`, `output` must have room for it all,
-    /// and the library then keeps no copy of the history.
+    /// Appends the content of every frame, with input and output in pieces of the given size.
+    /// Without one, `output` must have room for it all, and the library keeps no copy of it.
     pub fn decompress_into(
         &mut self,
         mut wire: &[u8],
         dictionary: &[u8],
         output: &mut Vec<u8>,
-        is_stable: bool,
+        piece: Option<usize>,
     ) -> Result<(), String> {
+        let (is_stable, most) = (piece.is_none(), piece.unwrap_or(usize::MAX));
         let options = LZ4FDecompressOptions { stable_dst: is_stable.into(), reserved: [0; 3] };
         // SAFETY: the context is live.
         unsafe { LZ4F_resetDecompressionContext(self.0) };
         loop {
-            output.reserve(if is_stable { 0 } else { 1 << 16 });
+            output.reserve(piece.unwrap_or(0));
             let spare = output.spare_capacity_mut();
-            let (to, mut written, mut taken) = (spare.as_mut_ptr().cast(), spare.len(), wire.len());
+            let (to, mut written, mut taken) =
+                (spare.as_mut_ptr().cast(), spare.len().min(most), wire.len().min(most));
             // SAFETY: each pointer comes with its size, `written` returns the bytes initialised,
             // and a stable output is never moved.
             let wanted = unsafe {
@@ -216,5 +231,5 @@ impl Drop for Decoder {
 /// The content of every frame in `wire`.
 pub fn decode(wire: &[u8], dictionary: &[u8]) -> Result<Vec<u8>, String> {
     let mut content = Vec::new();
-    Decoder::new().decompress_into(wire, dictionary, &mut content, false).map(|()| content)
+    Decoder::new().decompress_into(wire, dictionary, &mut content, Some(1 << 16)).map(|()| content)
 }
