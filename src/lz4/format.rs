@@ -155,7 +155,7 @@ impl FrameHeader {
     }
 
     /// Reads the frame whose magic number starts `bytes`, at input byte `offset`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read(bytes: &[u8], offset: u64) -> Result<Parsed<Self>> {
         let refuse = |kind: ErrorKind, cause: &str| {
             Err(Error::new(kind, format!("LZ4 frame at byte {offset} {cause}")))

@@ -97,6 +97,20 @@ fn calls_yield_inside_a_large_block() {
 }
 
 #[test]
+fn bytes_after_a_match_longer_than_the_window_do_not_depend_on_the_history_kept() {
+    let content =
+        [text(7, 9000), vec![0; 600_000], text(7, 9000), vec![0; 70_000]].concat().repeat(2);
+    for size in [BlockSize::Max64KiB, BlockSize::Max256KiB, BlockSize::Max4MiB] {
+        let mut encoder = Encoder::builder().level(Level::Best).block_size(size).build().unwrap();
+        let mut expected = Vec::new();
+        encoder.compress_into(&content, &mut expected);
+        assert!(reference::decode(&expected, &[]).unwrap() == content);
+        encoder.set_content_size(content.len() as u64).unwrap();
+        assert!(Chunking::ODD.frame(&mut encoder, &content) == expected, "{size:?}");
+    }
+}
+
+#[test]
 fn floods_of_nothing_yield() {
     let mut note = Vec::new();
     skippable::write(0, b"", &mut note).unwrap();

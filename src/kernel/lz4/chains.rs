@@ -14,6 +14,10 @@ use crate::kernel::{CHUNK, Kernel, chunk_at};
 const MULTIPLIER: u32 = 0x9E37_79B1;
 /// A distance that leads out of any window.
 const TOO_FAR: usize = MAX_OFFSET + 1;
+/// The furthest into a match that a chain is taken from. All ones.
+const MAX_SKIPPED: usize = 1023;
+/// A search stops at a match this long, which bounds the bytes compared for each candidate.
+const LONG_ENOUGH: usize = 4096;
 
 #[derive(Default)]
 pub(crate) struct Chains {
@@ -43,7 +47,8 @@ impl Chains {
     #[inline(never)]
     pub(crate) fn link(&mut self, source: Source<'_>, end: usize) -> usize {
         let end = end.min(source.bytes.len().saturating_sub(MIN_MATCH - 1));
-        let start = self.linked.saturating_sub(source.origin) as usize;
+        // After a very long match, only its last window is worth linking.
+        let start = self.linked(source).max(end.saturating_sub(TOO_FAR));
         if start >= end {
             return 0;
         }
@@ -97,7 +102,7 @@ impl Chains {
     ) -> (Match, usize) {
         let (head, mut tried) = (chunk_at::<MIN_MATCH>(source.bytes, position), 0);
         let oldest = (position + content.len()).saturating_sub(MAX_OFFSET);
-        'walk: loop {
+        'walk: while best.length < LONG_ENOUGH {
             let skipped = best.length + 1 - MIN_MATCH;
             let Some(tail) = chunk_at::<MIN_MATCH>(source.bytes, position + skipped) else { break };
             let mut stamp = self.heads[slot(tail, self.heads.len())];
@@ -164,7 +169,7 @@ impl Links<'_> {
         // position has 12 bytes, a tail ends at most `most` bytes on, and offsets are in reach.
         let word = |place: usize| trusted! { u64::from_le_bytes(*input.at(place)) };
         let (head, mut left) = (word(place), depth);
-        'walk: while best.length < most {
+        'walk: while best.length < most.min(LONG_ENOUGH) {
             let needed = best.length + 1;
             let last = (needed - MIN_MATCH).min(linked - 1 - position).min(MAX_SKIPPED);
             let rank = |skipped: usize| {
@@ -206,9 +211,6 @@ impl Links<'_> {
         (best, depth - left)
     }
 }
-
-/// The furthest into a match that a chain is taken from. All ones.
-const MAX_SKIPPED: usize = 1023;
 
 /// For a match that starts with a run of one byte. A chain meets an earlier run at its end, and
 /// would gain one byte for each step back through it. This goes at once to where both runs end

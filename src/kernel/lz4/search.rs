@@ -13,7 +13,7 @@ use crate::kernel::{CHUNK, Kernel, chunk_at, cold, dispatch};
 /// An odd multiplier with well-mixed bits: 2^64 divided by the golden ratio.
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 /// The step grows by one for every `2^SKIP_LOG` bytes without a match.
-const SKIP_LOG: u32 = 6;
+const SKIP_LOG: u32 = 7;
 
 /// The latest position of each hash, modulo 2^16. Whatever an entry holds, it is in the window.
 #[derive(Default)]
@@ -136,10 +136,6 @@ impl HashTable {
                     continue 'search;
                 }
                 let skip = step + ((place - anchor) >> SKIP_LOG);
-                // A position that is passed over is cheap to enter, and later ones may match it.
-                if step > 2 {
-                    replace(word >> 16, place + 2);
-                }
                 if skip >= stop - place {
                     place = stop;
                     break 'search;

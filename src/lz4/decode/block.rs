@@ -167,7 +167,7 @@ impl Block {
 /// the bytes that have come, never a header's claim alone.
 #[inline]
 fn execute_whole(data: &mut &[u8], window: &mut OutputWindow, dictionary: &[u8], room: usize) {
-    if data.len() < INPUT_MARGIN {
+    if data.len() < INPUT_MARGIN || !may_have_match(data) {
         return;
     }
     let position = if let Some((vector, first)) = window.lent() {
@@ -191,8 +191,7 @@ fn execute_tail(
     room: usize,
 ) -> Result<(), Corrupt> {
     const TAIL: usize = 64;
-    let has_match = data.first().is_some_and(|&token| usize::from(token >> 4) + 3 < data.len());
-    if has_match && data.len() <= TAIL {
+    if data.len() <= TAIL && may_have_match(data) {
         let mut padded = [0; 2 * TAIL];
         padded[..data.len()].copy_from_slice(data);
         let mut rest = &padded[..];
@@ -200,6 +199,16 @@ fn execute_tail(
         *data = data.get(padded.len() - rest.len()..).ok_or(CUT_SHORT)?;
     }
     Ok(())
+}
+
+/// False if the first sequence's literals take all of `data`, as a block's last ones do.
+#[inline]
+fn may_have_match(data: &[u8]) -> bool {
+    match *data {
+        [0xF0..=0xFF, more, ref rest @ ..] => EXTENDED + usize::from(more) < rest.len(),
+        [token, ref rest @ ..] => usize::from(token >> 4) < rest.len(),
+        [] => false,
+    }
 }
 
 /// Adds the bytes that extend a length, and returns whether the last of them has come.

@@ -17,7 +17,7 @@ pub(super) enum FrameStart {
 }
 
 impl FrameStart {
-    #[inline]
+    #[inline(always)]
     pub(super) fn read(bytes: &[u8], offset: u64, allows_zstd: bool) -> Result<Parsed<Self>> {
         let all = [Magic::Lz4, Magic::Lz4Legacy, Magic::Skippable, Magic::Zstd];
         let (accepted, expected) = if allows_zstd {
@@ -60,6 +60,7 @@ pub(super) struct Frame {
 }
 
 impl Frame {
+    #[inline]
     pub(super) fn new(mut header: FrameHeader, dictionary: Option<usize>) -> Self {
         // The reference takes a declared size of 0 as unknown.
         header.content_size = header.content_size.filter(|&size| size != 0);

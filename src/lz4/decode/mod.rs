@@ -169,7 +169,12 @@ impl Decoder {
 
     fn frame_start(&mut self, input: &mut &[u8]) -> Result<()> {
         let (offset, allows_zstd) = (self.totals.header_offset, self.allows_zstd);
-        match self.stash.parse(input, |bytes| FrameStart::read(bytes, offset, allows_zstd))? {
+        let start = self.stash.parse(
+            input,
+            #[inline(always)]
+            |bytes| FrameStart::read(bytes, offset, allows_zstd),
+        )?;
+        match start {
             Some(FrameStart::Zstd) => self.stage = Stage::Zstd,
             Some(FrameStart::Lz4(header)) => self.begin_frame(header)?,
             Some(FrameStart::Skippable { size }) => self.skip(size.into(), input),
@@ -185,6 +190,7 @@ impl Decoder {
         };
     }
 
+    #[inline]
     fn begin_frame(&mut self, header: FrameHeader) -> Result<()> {
         let offset = self.totals.header_offset;
         self.frame = Frame::new(header, self.dictionaries.choose(header.dictionary_id, offset)?);
