@@ -1,8 +1,74 @@
 //! Streaming Zstandard and LZ4 for network services, in pure Rust.
+//!
+//! zwire is built for programs that hold many live connections. A stream keeps only its history,
+//! a call does bounded work, a flush is cheap, and a cut or corrupt stream is a typed [`Error`].
+//! The output is standard, so any zstd or LZ4 decoder reads it.
+//!
+//! ```
+//! use zwire::{Level, Limits, zstd};
+//!
+//! let frame = zstd::compress(b"to be, or not to be", Level::Default);
+//! assert_eq!(zstd::decompress(&frame, Limits::default())?, b"to be, or not to be");
+//! # Ok::<(), zwire::Error>(())
+//! ```
+//!
+//! # Where to start
+//!
+//! | To compress or decompress | Use | Feature |
+//! |---|---|---|
+//! | HTTP bodies, with tower or axum | [`http`] | `http` |
+//! | both directions of a socket, or a reader or a writer | [`tokio`] | `tokio` |
+//! | messages, with `tokio_util` | [`codec`] | `codec` |
+//! | over `futures::io`, or a `Stream` of bytes | [`futures`] | `futures` |
+//! | over `std::io` | [`blocking`] | `std` |
+//! | whole buffers, or with options and dictionaries | [`zstd`], [`lz4`] | |
+//! | files that are read in ranges | [`seekable`] | `tokio` to read |
+//! | input in either format | [`AnyDecoder`] | |
+//!
+//! Set [`Limits`] when the input comes from strangers.
+//!
+//! # Without an adapter
+//!
+//! Every format is a state machine behind [`Encode`] and [`Decode`], and does no I/O. Each call
+//! returns a [`Status`] that says what to do next. A `Vec` never runs out of room, so these loops
+//! only have to go on after [`Yielded`](Status::Yielded):
+//!
+//! ```
+//! use zwire::{Decode, Encode, Level, Status, zstd};
+//!
+//! let (mut encoder, mut decoder) = (zstd::Encoder::new(Level::Default), zstd::Decoder::new());
+//! let (mut wire, mut content) = (Vec::new(), Vec::new());
+//!
+//! let mut message = &b"the frame stays open"[..];
+//! while encoder.encode(&mut message, &mut wire)? != Status::NeedsInput {}
+//! while encoder.flush(&mut wire)? != Status::Done {}
+//!
+//! let mut received = &wire[..];
+//! while decoder.decode(&mut received, &mut content)? != Status::NeedsInput {}
+//! assert_eq!(content, b"the frame stays open");
+//!
+//! // The encoder has not finished, so input that ends here was cut short.
+//! assert_eq!(decoder.finish().unwrap_err().kind(), zwire::ErrorKind::Truncated);
+//! # Ok::<(), zwire::Error>(())
+//! ```
+//!
+//! # Features
+//!
+//! `std`, `tuned`, `tokio`, `codec` and `http` are on by default, and `futures` and `dcz` are off.
+//! Most add the module of their name. Without any, the crate is `no_std` and needs only `alloc`.
+//!
+//! - `std` adds [`blocking`], a per-thread pool of scratch memory, and conversion to `io::Error`.
+//! - `tuned` adds kernels that are chosen at run time. Without it, `unsafe` code is forbidden.
+//! - `dcz` adds dictionary transport to [`http`].
 
 #![no_std]
 #![cfg_attr(not(feature = "tuned"), forbid(unsafe_code))]
 #![deny(unsafe_code)]
+// The docs link to modules that a feature may leave out.
+#![cfg_attr(
+    not(all(feature = "codec", feature = "futures", feature = "http")),
+    allow(rustdoc::broken_intra_doc_links)
+)]
 
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
@@ -46,3 +112,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use kernel::portable_only;
 pub use level::Level;
 pub use limits::Limits;
+
+/// Makes doctests of the README's code.
+#[cfg(all(doctest, feature = "http"))]
+#[doc = include_str!("../README.md")]
+struct Readme;
