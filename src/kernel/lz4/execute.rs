@@ -113,6 +113,7 @@ fn run<const LAP: bool, const LONG: bool>(
             // SAFETY: both margins are over 16.
             trusted! { output.write::<16>(place, input.at(at + 1)) }
         } else {
+            rare::<LONG>();
             // SAFETY: the input has its margin.
             let (mut from, more) = (at + 2, trusted! { input.at::<1>(at + 1)[0] });
             count += usize::from(more);
@@ -152,14 +153,19 @@ fn run<const LAP: bool, const LONG: bool>(
             // SAFETY: both kinds of literals left `MATCH_COPY` bytes after `to`, and `from` is at
             // most `to` or `last_place`.
             trusted! {
-                output.copy::<CHUNK>(from, to);
                 if LONG {
+                    output.copy::<CHUNK>(from, to);
                     output.copy::<CHUNK>(from + CHUNK, to + CHUNK);
+                } else {
+                    // A wider load than the token can ask for often takes a second cache line.
+                    output.copy::<16>(from, to);
+                    output.copy::<2>(from + 16, to + 16);
                 }
             }
         }
         let is_long = if LONG { length > MATCH_COPY } else { low_half == EXTENDED };
         if !is_inside || is_long || length > offset {
+            rare::<LONG>();
             if !LONG && is_long {
                 pace += BYTES_PER_LONG_MATCH;
                 if pace > at + 8 * BYTES_PER_LONG_MATCH {
@@ -178,7 +184,8 @@ fn run<const LAP: bool, const LONG: bool>(
             }
             let back = output.start.saturating_sub(to - offset);
             let is_copied = if is_inside {
-                (!LAP || back == 0 || length <= back) && finish_match(output, from, to, length)
+                (!LAP || back == 0 || length <= back)
+                    && finish_match::<LONG>(output, from, to, length)
             } else {
                 !LAP && back <= dictionary.end - dictionary.start
                     && copy_apart(dictionary, dictionary.end - back, output, to, length)
@@ -193,6 +200,14 @@ fn run<const LAP: bool, const LONG: bool>(
         }
     }
     ((at, place), false)
+}
+
+/// Keeps a branch out of the straight path of the loop for short matches.
+#[inline(always)]
+fn rare<const LONG: bool>() {
+    if !LONG {
+        cold();
+    }
 }
 
 /// Adds the bytes from `at` on to `length`, up to the first below 255. Returns the place of the
@@ -235,10 +250,15 @@ fn copy_apart(
     }
 }
 
-/// Goes on after a match's first chunk, as a forward copy of one byte at a time would.
+/// Copies a match as a forward copy of one byte at a time would. `LONG` has done its first chunk.
 /// Refuses offset 0, and a match without a chunk to spare after it.
 #[inline(always)]
-fn finish_match(output: &mut Output<'_>, from: usize, mut to: usize, length: usize) -> bool {
+fn finish_match<const LONG: bool>(
+    output: &mut Output<'_>,
+    from: usize,
+    mut to: usize,
+    length: usize,
+) -> bool {
     let end = to + length;
     if to.max(from) + length + CHUNK > output.end || from == to {
         cold();
@@ -246,6 +266,9 @@ fn finish_match(output: &mut Output<'_>, from: usize, mut to: usize, length: usi
     }
     // SAFETY: each chunk is written before `end`, and read from before `from + length`.
     trusted! {
+        if !LONG {
+            output.copy::<CHUNK>(from, to);
+        }
         // Each copy of a short period doubles the period that is right.
         while to.wrapping_sub(from) < CHUNK {
             to += to - from;
