@@ -51,6 +51,7 @@ impl<T: Pooled> Scratch<T> {
     }
 
     /// Hands the scratch back. Without `std` there is no pool, and the codec keeps it.
+    #[inline]
     pub(crate) fn release(&mut self) {
         #[cfg(feature = "std")]
         if let Some(value) = self.0.take() {

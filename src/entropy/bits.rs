@@ -1,7 +1,7 @@
 //! Streams that are written forwards, end in a marker bit, and are read backwards.
 
 use crate::error::Corrupt;
-use crate::kernel::{Kernel, chunk_at, cold, little_endian};
+use crate::kernel::{Kernel, chunk_at, cold, little_endian, write_at};
 
 /// The eight bytes at `index`, which may have wrapped below zero. Zeros stand before the start.
 #[inline(always)]
@@ -107,7 +107,7 @@ impl<'a> BitWriter<'a> {
 
     #[inline(always)]
     pub(crate) fn flush(&mut self) {
-        self.bytes[self.index..self.index + 8].copy_from_slice(&self.word.to_le_bytes());
+        write_at(self.bytes, self.index, self.word.to_le_bytes());
         self.index += self.count as usize / 8;
         self.word = self.word.wrapping_shr(self.count & !7);
         self.count &= 7;

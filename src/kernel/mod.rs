@@ -133,6 +133,20 @@ pub(crate) fn chunk_at<const N: usize>(bytes: &[u8], index: usize) -> Option<&[u
     bytes[index..].first_chunk()
 }
 
+/// Stores `chunk` at `index`, for one comparison in a loop. Panics if it does not fit.
+#[inline(always)]
+pub(crate) fn write_at<const N: usize>(bytes: &mut [u8], index: usize, chunk: [u8; N]) {
+    assert!(index < bytes.len().saturating_sub(N - 1), "room is reserved before a loop");
+    #[cfg(feature = "tuned")]
+    #[allow(unsafe_code)]
+    // SAFETY: as in `chunk_at`.
+    unsafe {
+        bytes.as_mut_ptr().add(index).cast::<[u8; N]>().write(chunk);
+    }
+    #[cfg(not(feature = "tuned"))]
+    bytes[index..][..N].copy_from_slice(&chunk);
+}
+
 /// The little-endian value of up to eight bytes.
 #[inline(always)]
 pub(crate) fn little_endian(bytes: &[u8]) -> u64 {

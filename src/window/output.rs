@@ -78,6 +78,7 @@ impl OutputWindow {
     }
 
     /// Hands out what fits, and returns whether that was all.
+    #[inline]
     pub(crate) fn drain(&mut self, output: &mut dyn BufMut) -> bool {
         if self.is_lent {
             self.unsent = self.position;
@@ -100,7 +101,9 @@ impl OutputWindow {
             // The sixteenth spares a ring of short blocks from growing a little on every lap.
             let lap = self.size + self.size / 16 + LAP_MARGIN;
             super::grow(&mut self.buffer, needed, if self.is_lent { usize::MAX } else { lap });
-            self.buffer.resize(needed, 0);
+            // A ring is zeroed some way ahead, which spares most short blocks the call.
+            let ahead = if self.is_lent { 0 } else { 2048 };
+            self.buffer.resize(self.buffer.capacity().min(needed + ahead), 0);
         }
     }
 
@@ -117,6 +120,18 @@ impl OutputWindow {
             self.buffer[self.position..end].copy_from_slice(bytes);
         }
         self.position = end;
+    }
+
+    /// Appends the first `count` of `bytes`. A few are copied with overshoot, which needs no call.
+    #[inline(always)]
+    pub(crate) fn push_padded(&mut self, bytes: &[u8], count: usize) {
+        match (bytes.first_chunk::<COPY_SLACK>(), self.buffer[self.position..].first_chunk_mut()) {
+            (Some(chunk), Some(room)) if count <= COPY_SLACK => {
+                *room = *chunk;
+                self.position += count;
+            }
+            _ => self.push(&bytes[..count]),
+        }
     }
 
     pub(crate) fn push_run(&mut self, byte: u8, count: usize) {

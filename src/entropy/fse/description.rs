@@ -1,10 +1,12 @@
 //! The FSE Table Description: a distribution as it is sent.
 
+use core::hint::select_unpredictable;
+
 use super::distribution::Distribution;
 use super::{MIN_ACCURACY_LOG, SYMBOLS};
 use crate::entropy::bits::BitWriter;
 use crate::error::Corrupt;
-use crate::kernel::little_endian;
+use crate::kernel::{chunk_at, little_endian};
 
 /// Four bits, then for each of 53 symbols at most ten bits and a repeat flag.
 const MAX_SIZE: usize = (4 + 53 * 12_usize).div_ceil(8);
@@ -46,8 +48,11 @@ impl Distribution {
     ) -> Result<Self, Corrupt> {
         // Past the end this gives zeros, which use up the symbols and so end the loop.
         let bytes = *input;
-        let peek =
-            |bit: usize| (little_endian(bytes.get(bit / 8..).unwrap_or(&[])) >> (bit % 8)) as u32;
+        let peek = |bit: usize| {
+            let word = chunk_at(bytes, bit / 8).map(|word| u32::from_le_bytes(*word));
+            word.unwrap_or_else(|| little_endian(bytes.get(bit / 8..).unwrap_or(&[])) as u32)
+                >> (bit % 8)
+        };
         let accuracy_log = (peek(0) & 15) as u8 + MIN_ACCURACY_LOG;
         if accuracy_log > max_accuracy_log {
             return Err(Corrupt("an FSE table's accuracy log is too large"));
@@ -63,7 +68,7 @@ impl Distribution {
             let low = word & ((1 << short_bits) - 1);
             let is_long = low >= short_values;
             let is_high = is_long & (word >> short_bits & 1 == 1);
-            let value = low + u32::from(is_high) * ((1 << short_bits) - short_values);
+            let value = select_unpredictable(is_high, low + (1 << short_bits) - short_values, low);
             bit += short_bits as usize + usize::from(is_long);
             let probability = value as i16 - 1;
             probabilities[symbol % SYMBOLS] = probability;

@@ -94,53 +94,38 @@ impl Distribution {
         counts
     }
 
-    /// Fills the decoding table: `entry(symbol, number_of_bits, baseline)` makes each state.
-    #[inline(always)]
-    pub(crate) fn decode_table<E>(&self, table: &mut [E], entry: impl Fn(usize, u8, u16) -> E) {
-        let size = 1 << self.accuracy_log;
-        let mut ranks = self.state_counts();
-        let mut symbols = [0; MAX_STATES];
-        self.spread(&mut symbols);
-        for (state, &symbol) in table[..size].iter_mut().zip(&symbols) {
-            // A symbol with `n` states numbers them from `n` to `2n - 1`; shifted up to the
-            // table's size, these numbers tile it.
-            let symbol = usize::from(symbol) % SYMBOLS;
-            let rank = u32::from(ranks[symbol]);
-            ranks[symbol] += 1;
-            let bits = rank.leading_zeros() + u32::from(self.accuracy_log) - 31;
-            *state = entry(symbol, bits as u8, (rank.wrapping_shl(bits) - size as u32) as u16);
-        }
-    }
-
     /// Finds the symbol of each state.
     #[inline(always)]
     pub(super) fn spread(&self, symbols: &mut [u8; MAX_STATES]) {
+        // Writing always, and advancing only when it counts, avoids unpredictable branches.
         let size = 1 << self.accuracy_log;
-        let mut in_order = [0; MAX_STATES + 16];
-        let (mut count, mut ordinary_end) = (0, size);
+        let (mut ordinary, mut rare) = ([0; MAX_STATES + 32], [0; SYMBOLS]);
+        let (mut ordinary_states, mut rare_states) = (0, 0);
         for (&probability, symbol) in self.probabilities[..self.symbols].iter().zip(0..) {
-            // Writing always, and advancing only when it counts, avoids unpredictable branches.
-            symbols[usize::wrapping_sub(ordinary_end, 1) % MAX_STATES] = symbol;
-            ordinary_end -= usize::from(probability == LESS_THAN_ONE);
-            let end = count + probability.max(0) as usize;
-            loop {
-                in_order[count..count + 16].fill(symbol);
-                count += 16;
-                if count >= end {
-                    break;
-                }
+            rare[rare_states % SYMBOLS] = symbol;
+            rare_states += usize::from(probability == LESS_THAN_ONE);
+            let (start, count) = (ordinary_states, probability.max(0) as usize);
+            ordinary[start.min(MAX_STATES)..][..32].fill(symbol);
+            if count > 32 {
+                ordinary[start..start + count].fill(symbol);
             }
-            count = end;
+            ordinary_states += count;
+        }
+        if size == 1 {
+            return symbols[0] = ordinary[0];
         }
         let step = (size >> 1) + (size >> 3) + 3;
         let mask = (size - 1) % MAX_STATES;
-        let mut position = 0;
-        for &symbol in &in_order[..count] {
-            while position & mask >= ordinary_end {
-                position += step;
+        let (mut position, mut placed) = (0, 0);
+        for _ in 0..size / 4 {
+            for _ in 0..4 {
+                symbols[position] = ordinary[placed % MAX_STATES];
+                placed += usize::from(position < ordinary_states);
+                position = (position + step) & mask;
             }
-            symbols[position & mask] = symbol;
-            position += step;
+        }
+        for (slot, &symbol) in symbols[ordinary_states..size].iter_mut().rev().zip(&rare) {
+            *slot = symbol;
         }
     }
 }

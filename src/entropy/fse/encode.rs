@@ -6,7 +6,7 @@ use crate::kernel::Kernel;
 
 /// The decoder's state, plus the table's size.
 #[derive(Clone, Copy)]
-pub(crate) struct State(u32);
+pub(crate) struct EncodeState(u32);
 
 /// A symbol with `n` states is encoded by shifting bits out of the state until its rank, a number
 /// from `n` to `2n - 1`, is left. The rank names the state that decodes the symbol.
@@ -66,7 +66,7 @@ impl EncodeTable {
     /// The state in which the decoder finds its last symbol. Of those that give `symbol`, this is
     /// the one that would read the most bits next.
     #[inline(always)]
-    pub(crate) fn last_state(&self, symbol: u8) -> State {
+    pub(crate) fn last_state(&self, symbol: u8) -> EncodeState {
         let Transition { bits_bias, rank_bias } = self.transitions[usize::from(symbol) % SYMBOLS];
         let most_bits = bits_bias.wrapping_add(0xFFFF) >> 16;
         self.state((most_bits << 16).wrapping_sub(bits_bias) >> most_bits, rank_bias)
@@ -75,7 +75,12 @@ impl EncodeTable {
     /// Steps back to a state that gives `symbol`. Returns the bits that lead from there to the
     /// present state, and their number.
     #[inline(always)]
-    pub(crate) fn encode(&self, kernel: impl Kernel, state: &mut State, symbol: u8) -> (u64, u32) {
+    pub(crate) fn encode(
+        &self,
+        kernel: impl Kernel,
+        state: &mut EncodeState,
+        symbol: u8,
+    ) -> (u64, u32) {
         let Transition { bits_bias, rank_bias } = self.transitions[usize::from(symbol) % SYMBOLS];
         let count = state.0.wrapping_add(bits_bias) >> 16;
         let bits = kernel.low_bits(state.0.into(), count);
@@ -85,12 +90,12 @@ impl EncodeTable {
 
     /// Writes the state that the decoder starts in.
     #[inline(always)]
-    pub(crate) fn write_first_state(&self, state: State, writer: &mut BitWriter<'_>) {
+    pub(crate) fn write_first_state(&self, state: EncodeState, writer: &mut BitWriter<'_>) {
         writer.write((state.0 - (1 << self.accuracy_log)).into(), self.accuracy_log);
     }
 
     #[inline(always)]
-    fn state(&self, rank: u32, rank_bias: u32) -> State {
-        State(self.states[rank.wrapping_add(rank_bias) as usize % MAX_STATES].into())
+    fn state(&self, rank: u32, rank_bias: u32) -> EncodeState {
+        EncodeState(self.states[rank.wrapping_add(rank_bias) as usize % MAX_STATES].into())
     }
 }

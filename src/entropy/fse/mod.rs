@@ -1,9 +1,11 @@
 //! Finite State Entropy.
 
+mod decode;
 mod description;
 mod distribution;
 mod encode;
 
+pub(crate) use decode::State;
 pub(crate) use description::Description;
 pub(crate) use distribution::Distribution;
 pub(crate) use encode::EncodeTable;

@@ -3,7 +3,7 @@
 use super::stream::Stream;
 use super::{CODES_PER_WORD, MAX_BITS, Streams, Weights};
 use crate::error::Corrupt;
-use crate::kernel::{Kernel, dispatch};
+use crate::kernel::{Kernel, dispatch, write_at};
 
 const PREFIXES: usize = 1 << MAX_BITS;
 
@@ -32,19 +32,19 @@ impl DecodeTable {
     #[inline(always)]
     pub(crate) fn rebuild(&mut self, weights: &Weights) {
         // Sorted by weight, the symbols fill runs of one size after another, which is predictable.
-        let mut ends = [0; 16];
-        for weight in 1..=MAX_BITS {
-            ends[weight] = ends[weight - 1] + weights.population.0[weight - 1] as usize;
+        let mut starts = [0; 16];
+        for weight in 1..=MAX_BITS + 1 {
+            starts[weight] = starts[weight - 1] + weights.population.0[weight - 1] as usize;
         }
         let mut sorted = [0; 256];
-        for (symbol, &weight) in weights.of_symbol[..weights.symbols].iter().enumerate() {
-            let end = &mut ends[usize::from(weight & 15)];
-            sorted[*end % 256] = symbol as u8;
-            *end += 1;
+        for (symbol, (&weight, &rank)) in
+            weights.of_symbol[..weights.symbols].iter().zip(&weights.ranks).enumerate()
+        {
+            sorted[(starts[usize::from(weight % 16)] + usize::from(rank)) % 256] = symbol as u8;
         }
         let prefixes = weights.first_prefixes();
         for weight in 1..=usize::from(weights.max_bits) {
-            let symbols = &sorted[ends[weight - 1]..ends[weight]];
+            let symbols = &sorted[starts[weight]..starts[weight + 1]];
             let cells = &mut self.0[prefixes[weight] as usize..];
             let length = u16::from(weights.max_bits) + 1 - weight as u16;
             match length {
@@ -60,7 +60,7 @@ impl DecodeTable {
     }
 
     /// Decodes the streams in `bytes[start..]`, which must give exactly `output.len()` symbols.
-    /// `pairs` is scratch.
+    /// `pairs`, if given, is of the same tree.
     #[inline(always)]
     pub(crate) fn decode(
         &self,
@@ -68,22 +68,21 @@ impl DecodeTable {
         bytes: &[u8],
         start: usize,
         streams: Streams,
-        pairs: &mut PairTable,
+        pairs: Option<&PairTable>,
         output: &mut [u8],
     ) -> Result<(), Corrupt> {
         if streams == Streams::One {
-            return self.finish_stream(bytes, Stream::new(bytes, start..bytes.len())?, output);
+            let mut stream = Stream::new(bytes, start..bytes.len())?;
+            let done = pairs.map_or(0, |pairs| pairs.decode_one(bytes, &mut stream, output));
+            return self.finish_stream(bytes, stream, &mut output[done..]);
         }
         let streams = Stream::four(bytes, start, output.len())?;
         let quarter = output.len().div_ceil(4);
         let ends = [quarter, 2 * quarter, 3 * quarter, output.len()];
-        let has_short_codes = (bytes.len() - start) * 8 < output.len() * 13 / 2;
         let all = &mut *output;
-        let (streams, positions) = if has_short_codes && all.len() >= 3000 {
-            pairs.rebuild(self);
-            dispatch!(kernel, pairs.decode_four(bytes, streams, ends, all))
-        } else {
-            dispatch!(kernel, self.decode_four(bytes, streams, all))
+        let (streams, positions) = match pairs {
+            Some(pairs) => dispatch!(kernel, pairs.decode_four(bytes, streams, ends, all)),
+            None => dispatch!(kernel, self.decode_four(bytes, streams, all)),
         };
         for index in 0..4 {
             self.finish_stream(bytes, streams[index], &mut output[positions[index]..ends[index]])?;
@@ -152,16 +151,22 @@ impl DecodeTable {
 /// Gives each symbol its cells, in runs of `N`.
 #[inline(always)]
 fn fill_runs<const N: usize>(cells: &mut [u16], symbols: &[u8], length: u16) {
-    let runs_log = MAX_BITS - usize::from(length) - N.ilog2() as usize;
-    let runs = &mut cells.as_chunks_mut::<N>().0[..symbols.len() << runs_log];
-    for (index, run) in runs.iter_mut().enumerate() {
-        *run = [u16::from(symbols[index >> runs_log]) << 8 | length; N];
+    let runs = cells.as_chunks_mut::<N>().0;
+    if N < 64 {
+        for (run, &symbol) in runs.iter_mut().zip(symbols) {
+            *run = [u16::from(symbol) << 8 | length; N];
+        }
+    } else {
+        let runs_log = MAX_BITS - usize::from(length) - N.ilog2() as usize;
+        for (index, run) in runs[..symbols.len() << runs_log].iter_mut().enumerate() {
+            *run = [u16::from(symbols[index >> runs_log]) << 8 | length; N];
+        }
     }
 }
 
 impl PairTable {
     #[inline(always)]
-    fn rebuild(&mut self, singles: &DecodeTable) {
+    pub(crate) fn rebuild(&mut self, singles: &DecodeTable) {
         // What follows a code depends only on its length, so it is worked out once per length.
         let mut seconds = [0; PREFIXES / 2];
         let (mut prefix, mut known_length) = (0, 0);
@@ -184,6 +189,29 @@ impl PairTable {
         }
     }
 
+    /// Decodes all but perhaps the last symbol of `output`, and returns how many that is.
+    #[inline(always)]
+    fn decode_one(&self, bytes: &[u8], stream: &mut Stream, output: &mut [u8]) -> usize {
+        let mut position = 0;
+        loop {
+            for _ in 0..CODES_PER_WORD {
+                if position + 2 > output.len() {
+                    return position;
+                }
+                self.next(stream, output, &mut position);
+            }
+            stream.refill(bytes);
+        }
+    }
+
+    #[inline(always)]
+    fn next(&self, stream: &mut Stream, output: &mut [u8], position: &mut usize) {
+        let entry = self.0[stream.peek(MAX_BITS)];
+        stream.skip(entry);
+        write_at(output, *position, ((entry >> 16) as u16).to_le_bytes());
+        *position += usize::from((entry >> 8) as u8);
+    }
+
     /// Like [`DecodeTable::decode_four`]; each stream stops before its entry in `ends`.
     #[inline(always)]
     fn decode_four(
@@ -204,10 +232,7 @@ impl PairTable {
             for _ in 0..rounds {
                 for _ in 0..CODES_PER_WORD {
                     for (stream, position) in streams.iter_mut().zip(&mut positions) {
-                        let entry = self.0[stream.peek(MAX_BITS)];
-                        stream.skip(entry);
-                        output[*position..*position + 2].copy_from_slice(&entry.to_le_bytes()[2..]);
-                        *position += usize::from((entry >> 8) as u8);
+                        self.next(stream, output, position);
                     }
                 }
                 for stream in &mut streams {

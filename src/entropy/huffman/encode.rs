@@ -17,14 +17,13 @@ impl EncodeTable {
     #[inline(always)]
     pub(crate) fn new(weights: &Weights) -> Self {
         let mut table = Self { codes: [0; 256], lengths: [0; 256] };
-        let mut next_codes = weights.first_prefixes();
-        for (weight, code) in next_codes[..=usize::from(weights.max_bits)].iter_mut().enumerate() {
+        let mut first_codes = weights.first_prefixes();
+        for (weight, code) in first_codes[..=usize::from(weights.max_bits)].iter_mut().enumerate() {
             *code >>= (MAX_BITS + weight).saturating_sub(usize::from(weights.max_bits) + 1);
         }
-        for (code, &weight) in table.codes.iter_mut().zip(&weights.of_symbol[..weights.symbols]) {
-            let next = &mut next_codes[usize::from(weight & 15)];
-            *code = *next as u16;
-            *next += 1;
+        let symbols = weights.of_symbol[..weights.symbols].iter().zip(&weights.ranks);
+        for (code, (&weight, &rank)) in table.codes.iter_mut().zip(symbols) {
+            *code = first_codes[usize::from(weight % 16)] as u16 + u16::from(rank);
         }
         for (length, &weight) in table.lengths.iter_mut().zip(&weights.of_symbol) {
             *length = if weight == 0 { 0 } else { (weights.max_bits + 1).wrapping_sub(weight) };

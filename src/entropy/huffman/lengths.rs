@@ -16,17 +16,18 @@ impl Weights {
         let codes_of_length = limit_lengths(tree_shape(sorted, histogram.total()));
 
         let max_bits = codes_of_length.iter().rposition(|&codes| codes > 0).unwrap_or(1);
-        let mut population = Histogram::<16>::default();
-        population.0[0] = (counts.len() - distinct) as u32;
         let mut of_symbol = [0; 256];
         let mut rarest_first = sorted.iter();
         for weight in 1..=max_bits {
-            population.0[weight] = codes_of_length[max_bits + 1 - weight];
-            for key in rarest_first.by_ref().take(population.0[weight] as usize) {
+            for key in rarest_first.by_ref().take(codes_of_length[max_bits + 1 - weight] as usize) {
                 of_symbol[*key as usize % 256] = weight as u8;
             }
         }
-        Self { of_symbol, symbols: counts.len(), max_bits: max_bits as u8, population }
+        let mut weights = Self { symbols: counts.len(), max_bits: max_bits as u8, ..Self::EMPTY };
+        for (symbol, &weight) in of_symbol[..counts.len()].iter().enumerate() {
+            weights.set(symbol, weight);
+        }
+        weights
     }
 }
 

@@ -3,7 +3,7 @@
 use super::MAX_BITS;
 use super::deep::DEEP_BITS;
 use crate::entropy::bits::{BitReader, BitWriter};
-use crate::entropy::fse::{self, Distribution};
+use crate::entropy::fse::{self, Distribution, State};
 use crate::entropy::histogram::Histogram;
 use crate::error::Corrupt;
 use crate::kernel::Kernel;
@@ -19,6 +19,8 @@ const CUT_SHORT: Corrupt = Corrupt("a Huffman tree description is cut short");
 #[derive(Clone)]
 pub(crate) struct Weights {
     pub(super) of_symbol: [u8; 256],
+    /// How many earlier symbols have the same weight.
+    pub(super) ranks: [u8; 256],
     /// One more than the last symbol that has a code.
     pub(super) symbols: usize,
     pub(super) max_bits: u8,
@@ -27,6 +29,14 @@ pub(crate) struct Weights {
 }
 
 impl Weights {
+    pub(super) const EMPTY: Self = Self {
+        of_symbol: [0; 256],
+        ranks: [0; 256],
+        symbols: 0,
+        max_bits: 0,
+        population: Histogram([0; 16]),
+    };
+
     pub(crate) const TOO_DEEP: Corrupt = Corrupt("a Huffman tree is deeper than 11 bits");
 
     /// Whether only a [`DeepTable`](super::DeepTable) can hold this code.
@@ -38,35 +48,39 @@ impl Weights {
     #[inline(always)]
     pub(crate) fn read(kernel: impl Kernel, input: &mut &[u8]) -> Result<Self, Corrupt> {
         let header = usize::from(*input.split_off_first().ok_or(CUT_SHORT)?);
-        let mut of_symbol = [0; 256];
-        let listed = if header < DIRECT {
-            read_compressed(kernel, input.split_off(..header).ok_or(CUT_SHORT)?, &mut of_symbol)?
+        let mut weights = Self::EMPTY;
+        if header < DIRECT {
+            weights.read_compressed(kernel, input.split_off(..header).ok_or(CUT_SHORT)?)?;
         } else {
             let listed = header - (DIRECT - 1);
             let packed = input.split_off(..listed.div_ceil(2)).ok_or(CUT_SHORT)?;
-            for (pair, byte) in of_symbol.as_chunks_mut().0.iter_mut().zip(packed) {
-                *pair = [byte >> 4, byte & 15];
+            for symbol in 0..listed {
+                weights.set(symbol, packed[symbol / 2] >> (4 - symbol % 2 * 4) & 15);
             }
-            listed
-        };
-
-        let mut population = Histogram::<16>::default();
-        for &weight in &of_symbol[..listed] {
-            population.0[usize::from(weight & 15)] += 1;
+            weights.symbols = listed;
         }
+
         // The last weight is whatever completes the next power of two.
-        let sum: u32 = (1..16).map(|weight| population.0[weight] << (weight - 1)).sum();
+        let sum: u32 = (1..16).map(|weight| weights.population.0[weight] << (weight - 1)).sum();
         let max_bits = sum.checked_ilog2().ok_or(Corrupt("a Huffman tree has no symbols"))? + 1;
         let remainder = (1 << max_bits) - sum;
         if max_bits as usize > DEEP_BITS {
             return Err(Self::TOO_DEEP);
         }
-        of_symbol[listed] = remainder.ilog2() as u8 + 1;
-        population.0[usize::from(of_symbol[listed])] += 1;
-        if !remainder.is_power_of_two() || population.0[1] == 0 {
+        weights.set(weights.symbols, remainder.ilog2() as u8 + 1);
+        if !remainder.is_power_of_two() || weights.population.0[1] == 0 {
             return Err(Corrupt("Huffman weights do not form a complete tree"));
         }
-        Ok(Self { of_symbol, symbols: listed + 1, max_bits: max_bits as u8, population })
+        (weights.symbols, weights.max_bits) = (weights.symbols + 1, max_bits as u8);
+        Ok(weights)
+    }
+
+    /// Gives the next symbol its weight.
+    #[inline(always)]
+    pub(super) fn set(&mut self, symbol: usize, weight: u8) {
+        let peers = &mut self.population.0[usize::from(weight % 16)];
+        (self.of_symbol[symbol % 256], self.ranks[symbol % 256]) = (weight, *peers as u8);
+        *peers += 1;
     }
 
     /// Appends the shorter form of the description. Returns false if neither can hold this code.
@@ -137,39 +151,55 @@ impl Weights {
         table.write_first_state(states.1, &mut writer);
         Some(head.len() + writer.finish_with_marker())
     }
-}
 
-/// Decodes FSE-compressed weights, and returns their number.
-#[inline(always)]
-fn read_compressed(
-    kernel: impl Kernel,
-    bytes: &[u8],
-    weights: &mut [u8; 256],
-) -> Result<usize, Corrupt> {
-    const STATES: usize = 1 << ACCURACY_LOG;
-    let mut stream = bytes;
-    let distribution = Distribution::read(&mut stream, DEEP_BITS as u8, ACCURACY_LOG)?;
-    let mut table = [(0, 0, 0); STATES];
-    distribution.decode_table(&mut table, |weight, bits, baseline| (weight as u8, bits, baseline));
+    /// Lists the weights of an FSE-compressed description.
+    #[inline(always)]
+    fn read_compressed(&mut self, kernel: impl Kernel, bytes: &[u8]) -> Result<(), Corrupt> {
+        const STATES: usize = 1 << ACCURACY_LOG;
+        static MEANINGS: [State; fse::SYMBOLS] = {
+            let (mut meanings, mut weight) = ([State::meaning(0, 0); fse::SYMBOLS], 0);
+            while weight <= DEEP_BITS {
+                meanings[weight] = State::meaning(weight as u32, 0);
+                weight += 1;
+            }
+            meanings
+        };
+        let mut stream = bytes;
+        let distribution = Distribution::read(&mut stream, DEEP_BITS as u8, ACCURACY_LOG)?;
+        let mut table = [State::default(); STATES];
+        distribution.decode_table(&MEANINGS, &mut table, 0);
 
-    let mut reader = BitReader::new(bytes, bytes.len() - stream.len())?;
-    let mut current = reader.read(kernel, distribution.accuracy_log());
-    let mut other = reader.read(kernel, distribution.accuracy_log());
-    if reader.remaining() < 0 {
-        return Err(CUT_SHORT);
-    }
-    // The stream ends when an update runs out of bits; the other state then gives one more weight.
-    for (index, slot) in weights[..254].iter_mut().enumerate() {
-        if index % 8 == 0 {
-            reader.refill();
+        let mut bits = BitReader::new(bytes, bytes.len() - stream.len())?;
+        let entrance = State::entrance(0, distribution.accuracy_log());
+        // Two states take turns. The one whose turn is next is kept first.
+        let mut states = (entrance.next(kernel, &mut bits), entrance.next(kernel, &mut bits));
+        if bits.remaining() < 0 {
+            return Err(CUT_SHORT);
         }
-        let (weight, bits, baseline) = table[current % STATES];
-        *slot = weight;
-        (current, other) = (other, usize::from(baseline) + reader.read(kernel, bits));
-        if reader.remaining() < 0 {
-            weights[index + 1] = table[current % STATES].0;
-            return Ok(index + 2);
+        let mut turn = |symbol: usize, bits: &mut BitReader<'_>| {
+            let state = &table[states.0 % STATES];
+            self.set(symbol, state.baseline() as u8);
+            states = (states.1, state.next(kernel, bits));
+        };
+        let mut symbol = 0;
+        bits.refill();
+        while symbol < 248 && bits.remaining() >= 6 * isize::from(ACCURACY_LOG) {
+            for index in 0..6 {
+                turn(symbol + index, &mut bits);
+            }
+            symbol += 6;
+            bits.refill();
         }
+        // The stream ends when an update runs out of bits; the other state then gives one more.
+        while bits.remaining() >= 0 {
+            if symbol == 254 {
+                return Err(Corrupt("a Huffman tree lists more than 255 weights"));
+            }
+            turn(symbol, &mut bits);
+            symbol += 1;
+        }
+        turn(symbol, &mut bits);
+        self.symbols = symbol + 1;
+        Ok(())
     }
-    Err(Corrupt("a Huffman tree lists more than 255 weights"))
 }

@@ -111,6 +111,8 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
 #[inline(always)]
 fn refuse() -> bool {
     cold();
+    // SAFETY: the assembly is empty. As a side effect it keeps the tests from being merged.
+    unsafe { core::arch::asm!("", options(nomem, nostack, preserves_flags)) };
     false
 }
 

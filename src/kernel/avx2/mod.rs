@@ -3,6 +3,7 @@
 mod executor;
 
 use core::arch::x86_64::*;
+use std::sync::LazyLock;
 
 use super::{CHUNK, Kernel, ROW};
 
@@ -14,12 +15,14 @@ impl Avx2 {
     #[inline]
     pub(crate) fn detect() -> Option<Self> {
         use std::is_x86_feature_detected as has;
+        static IS_PRESENT: LazyLock<bool> = LazyLock::new(|| {
+            has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
+        });
         #[cfg(any(test, fuzzing))]
         if super::PORTABLE_ONLY.get() {
             return None;
         }
-        (has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt"))
-            .then_some(Self(()))
+        IS_PRESENT.then_some(Self(()))
     }
 }
 

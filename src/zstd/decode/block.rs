@@ -1,14 +1,18 @@
 //! A compressed block: a literals section, then a sequences section.
 
-use super::literals::{LiteralsDecoder, SharedTree, Workspace};
+use super::literals::{LiteralsDecoder, SharedTree};
 use super::sequences::{self, Output, TOO_LARGE};
 use super::tables::{SequenceTables, TableKeeper};
 use crate::error::Corrupt;
-use crate::kernel::{Kernel, dispatch};
+use crate::kernel::{COPY_SLACK, Kernel, dispatch};
 use crate::scratch::Scratch;
+use crate::staging::Buffer;
 use crate::window::OutputWindow;
 use crate::zstd::dictionary::{Dictionary, Entropy};
-use crate::zstd::format::{Repeats, SequencesHeader};
+use crate::zstd::format::{LiteralsHeader, Repeats, SequencesHeader};
+
+/// Up to this many literals need no scratch.
+const FEW_LITERALS: usize = 352;
 
 /// A formatted dictionary's tables, shared by all decoders.
 pub(in crate::zstd) struct Prepared {
@@ -29,7 +33,7 @@ pub(super) struct BlockDecoder {
     literals: LiteralsDecoder,
     tables: TableKeeper,
     repeats: Repeats,
-    workspace: Scratch<Workspace>,
+    many_literals: Scratch<Buffer>,
 }
 
 impl BlockDecoder {
@@ -49,12 +53,13 @@ impl BlockDecoder {
     ) -> Result<(), Corrupt> {
         let this = &mut *self;
         let outcome = dispatch!(|kernel| this.decode_with(kernel, block, dictionary, most, window));
-        self.workspace.release();
+        self.many_literals.release();
         outcome
     }
 
     pub(super) fn shrink(&mut self) {
-        self.workspace.free();
+        self.many_literals.free();
+        self.literals.shrink();
     }
 
     #[inline(always)]
@@ -68,9 +73,25 @@ impl BlockDecoder {
     ) -> Result<(), Corrupt> {
         let prepared = dictionary.and_then(Dictionary::for_decoders);
         let mut rest = block;
-        let huffman = prepared.map(|prepared| &prepared.huffman);
-        let literals =
-            self.literals.decode(kernel, &mut rest, most, huffman, self.workspace.borrow())?;
+        let header = LiteralsHeader::read(&mut rest)?;
+        let (count, start) = (header.regenerated_size, block.len() - rest.len());
+        if count > most {
+            return Err(Corrupt("it has more literals than its frame allows"));
+        }
+        let (section, mut rest) = block
+            .split_at_checked(start + header.compressed_size)
+            .ok_or(Corrupt("its literals are cut short"))?;
+        // The padding is zeros: an overshooting copy must not carry another stream's bytes.
+        let mut on_stack = [0; FEW_LITERALS + COPY_SLACK];
+        let literals = on_stack.get_mut(..count + COPY_SLACK).unwrap_or_else(|| {
+            let buffer = self.many_literals.borrow();
+            buffer.truncate(0);
+            let room = buffer.room(count + COPY_SLACK);
+            room[count..].fill(0);
+            room
+        });
+        let shared = prepared.map(|prepared| &prepared.huffman);
+        self.literals.decode(kernel, header, section, start, shared, &mut literals[..count])?;
 
         let header = SequencesHeader::read(&mut rest)?;
         let dictionary = dictionary.map_or(&[][..], Dictionary::content);

@@ -2,24 +2,17 @@
 
 use alloc::boxed::Box;
 
-use crate::entropy::huffman::{DecodeTable, DeepTable, PairTable, Weights};
+use crate::entropy::huffman::{DecodeTable, DeepTable, PairTable, Streams, Weights};
 use crate::error::Corrupt;
-use crate::kernel::{COPY_SLACK, Kernel};
-use crate::scratch::pooled;
-use crate::staging::Buffer;
+use crate::kernel::Kernel;
 use crate::zstd::format::{LiteralsHeader, LiteralsType};
 
-#[derive(Default)]
-pub(super) struct Workspace {
-    literals: Buffer,
-    pairs: PairTable,
-}
-
-pooled!(Workspace, |workspace| size_of::<Workspace>() + workspace.literals.capacity());
+/// A pair table pays for itself on about this many literals.
+const LITERALS_FOR_PAIRS: usize = 3000;
 
 /// A dictionary's tree.
 pub(super) enum SharedTree {
-    Ordinary(Box<DecodeTable>),
+    Ordinary(Box<(DecodeTable, PairTable)>),
     Deep(DeepTable),
 }
 
@@ -28,46 +21,44 @@ impl SharedTree {
         if weights.is_deep() {
             return Self::Deep(DeepTable::new(weights));
         }
-        let mut table = Box::<DecodeTable>::default();
-        table.rebuild(weights);
-        Self::Ordinary(table)
+        let mut tables = Box::<(DecodeTable, PairTable)>::default();
+        tables.0.rebuild(weights);
+        tables.1.rebuild(&tables.0);
+        Self::Ordinary(tables)
     }
 }
 
 #[derive(Default)]
 pub(super) struct LiteralsDecoder {
-    table: Option<Box<DecodeTable>>,
-    /// Whether `table` was sent in this frame.
-    has_table: bool,
+    singles: Option<Box<DecodeTable>>,
+    pairs: Option<Box<PairTable>>,
+    /// The literals that the tree in `singles` has given; `None` if this frame has sent no tree.
+    served: Option<usize>,
+    /// Whether `pairs` is of that tree.
+    has_pairs: bool,
 }
 
 impl LiteralsDecoder {
     pub(super) fn begin_frame(&mut self) {
-        self.has_table = false;
+        self.served = None;
     }
 
-    /// Takes the section from the front of `input`. Returns up to `most` literals, followed by
-    /// [`COPY_SLACK`] zeros: an overshooting copy must not carry another stream's bytes.
+    pub(super) fn shrink(&mut self) {
+        (self.pairs, self.has_pairs) = (None, false);
+    }
+
+    /// Fills `literals` from `section[start..]`, the bytes that follow `header`.
     #[inline(always)]
-    pub(super) fn decode<'w>(
+    pub(super) fn decode(
         &mut self,
         kernel: impl Kernel,
-        input: &mut &[u8],
-        most: usize,
+        header: LiteralsHeader,
+        section: &[u8],
+        mut start: usize,
         shared: Option<&SharedTree>,
-        workspace: &'w mut Workspace,
-    ) -> Result<&'w [u8], Corrupt> {
-        let block = *input;
-        let header = LiteralsHeader::read(input)?;
-        if header.regenerated_size > most {
-            return Err(Corrupt("it has more literals than its frame allows"));
-        }
-        let mut stored = input
-            .split_off(..header.compressed_size)
-            .ok_or(Corrupt("its literals are cut short"))?;
-        let padded = workspace.literals.room(header.regenerated_size + COPY_SLACK);
-        let (literals, padding) = padded.split_at_mut(header.regenerated_size);
-        padding[..COPY_SLACK].fill(0);
+        literals: &mut [u8],
+    ) -> Result<(), Corrupt> {
+        let mut stored = &section[start..];
         match header.literals_type {
             LiteralsType::Raw => literals.copy_from_slice(stored),
             LiteralsType::Rle => literals.fill(stored[0]),
@@ -77,29 +68,48 @@ impl LiteralsDecoder {
                     if weights.is_deep() {
                         return Err(Weights::TOO_DEEP);
                     }
-                    self.table.get_or_insert_default().rebuild(&weights);
-                    self.has_table = true;
+                    self.singles.get_or_insert_default().rebuild(&weights);
+                    (self.served, self.has_pairs, start) =
+                        (Some(0), false, section.len() - stored.len());
                 }
-                let section = &block[..block.len() - input.len()];
-                let start = section.len() - stored.len();
-                let table = match (self.table.as_ref().filter(|_| self.has_table), shared) {
-                    (Some(table), _) | (None, Some(SharedTree::Ordinary(table))) => table,
+                // Side by side, four streams of long codes are as fast without pairs.
+                let wants_pairs =
+                    header.streams == Streams::One || stored.len() * 8 < literals.len() * 13 / 2;
+                let (singles, pairs) = match (self.own_tables(literals.len(), wants_pairs), shared)
+                {
+                    (Some(tables), _) => tables,
+                    (None, Some(SharedTree::Ordinary(tables))) => (&tables.0, Some(&tables.1)),
                     (None, Some(SharedTree::Deep(table))) => {
-                        table.decode(section, start, header.streams, literals)?;
-                        return Ok(padded);
+                        return table.decode(section, start, header.streams, literals);
                     }
                     (None, None) => return Err(Corrupt("treeless literals come before any tree")),
                 };
-                table.decode(
+                singles.decode(
                     kernel,
                     section,
                     start,
                     header.streams,
-                    &mut workspace.pairs,
+                    pairs.filter(|_| wants_pairs),
                     literals,
                 )?;
             }
         }
-        Ok(padded)
+        Ok(())
+    }
+
+    /// The tables of this frame's latest tree, which is about to give `count` literals.
+    #[inline(always)]
+    fn own_tables(
+        &mut self,
+        count: usize,
+        wants_pairs: bool,
+    ) -> Option<(&DecodeTable, Option<&PairTable>)> {
+        let (singles, served) = (self.singles.as_deref()?, self.served.as_mut()?);
+        *served = served.saturating_add(count);
+        if wants_pairs && !self.has_pairs && *served >= LITERALS_FOR_PAIRS {
+            self.pairs.get_or_insert_default().rebuild(singles);
+            self.has_pairs = true;
+        }
+        Some((singles, self.pairs.as_deref().filter(|_| self.has_pairs)))
     }
 }

@@ -117,11 +117,11 @@ impl Decoder {
         self.limits = limits.or(Limits::ONE_SHOT);
         let ring = mem::replace(&mut self.window, OutputWindow::appending_to(mem::take(output)));
         let outcome = loop {
-            // Such a window keeps its content, and so needs no output.
-            match self.decode(&mut input, &mut &mut [0u8; 0][..]) {
-                Ok(Status::NeedsInput) => break self.finish(),
-                Ok(_) => {}
-                Err(error) => break Err(error),
+            match self.stage {
+                Stage::Failed(_) => break self.finish(),
+                _ if input.is_empty() => break self.finish(),
+                Stage::FrameEnd => self.stage = Stage::FrameStart,
+                _ => self.advance(&mut input),
             }
         };
         *output = mem::replace(&mut self.window, ring).into_output();
@@ -131,6 +131,16 @@ impl Decoder {
     }
 
     /// Takes one header, one block or what there is of them from `input`, which is not empty.
+    fn advance(&mut self, input: &mut &[u8]) {
+        let before = input.len();
+        if let Err(error) = self.step(input) {
+            self.stage = Stage::Failed(error);
+        }
+        self.totals.consumed += (before - input.len()) as u64;
+        self.totals.work.spend(30);
+    }
+
+    #[inline(always)]
     fn step(&mut self, input: &mut &[u8]) -> Result<()> {
         match self.stage {
             Stage::FrameStart => {
@@ -288,12 +298,7 @@ impl Decode for Decoder {
                 _ if self.totals.work.should_yield() => return Ok(Status::Yielded),
                 _ => {}
             }
-            let before = input.len();
-            if let Err(error) = self.step(input) {
-                self.stage = Stage::Failed(error);
-            }
-            self.totals.consumed += (before - input.len()) as u64;
-            self.totals.work.spend(30);
+            self.advance(input);
         }
     }
 

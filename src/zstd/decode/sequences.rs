@@ -1,6 +1,6 @@
 //! Decodes sequences and executes them, in one loop.
 
-use super::tables::{SequenceTables, State};
+use super::tables::SequenceTables;
 use crate::entropy::bits::BitReader;
 use crate::error::Corrupt;
 use crate::kernel::{COPY_SLACK, Earlier, Execute, Kernel, Target, cold, dispatch};
@@ -26,11 +26,11 @@ impl Output<'_> {
     /// Appends the literals that follow the last sequence.
     #[inline]
     pub(super) fn finish(self) -> Result<(), Corrupt> {
-        let literals = &self.literals[..self.literals.len() - COPY_SLACK];
-        if self.window.unsent().len() + literals.len() > self.most {
+        let count = self.literals.len() - COPY_SLACK;
+        if self.window.unsent().len() + count > self.most {
             return Err(TOO_LARGE);
         }
-        self.window.push(literals);
+        self.window.push_padded(self.literals, count);
         Ok(())
     }
 
@@ -116,7 +116,7 @@ impl<'a> Reader<'a> {
     ) -> Self {
         let mut states = [0; 3];
         for field in Field::ALL {
-            states[field as usize] = follow(kernel, &tables.entrance(field), &mut bits);
+            states[field as usize] = tables.entrance(field).next(kernel, &mut bits);
         }
         Self { bits, tables, states, repeats, remaining }
     }
@@ -163,29 +163,23 @@ impl<'a> Reader<'a> {
         let match_state = &self.tables.states[self.states[Field::MatchLength as usize]];
         // One refill covers an offset's 31 bits and a match length's 16, and nearly always the rest.
         bits.refill();
-        let value = offset_state.baseline + bits.read(kernel, offset_state.extra_bits) as u32;
-        let offset = if offset_state.extra_bits > 1 {
+        let value = offset_state.value(kernel, bits);
+        let offset = if offset_state.extra_bits() > 1 {
             self.repeats.push(value - Repeats::CODES)
         } else {
-            self.repeats.resolve(value, literals_state.baseline != 0)
+            self.repeats.resolve(value, literals_state.baseline() != 0)
         };
-        let match_length = match_state.baseline + bits.read(kernel, match_state.extra_bits) as u32;
-        if bits.available() < u32::from(literals_state.extra_bits) + STATE_BITS {
+        let match_length = match_state.value(kernel, bits);
+        if bits.available() < u32::from(literals_state.extra_bits()) + STATE_BITS {
             cold();
             bits.refill();
         }
-        let literals_length =
-            literals_state.baseline + bits.read(kernel, literals_state.extra_bits) as u32;
+        let literals_length = literals_state.value(kernel, bits);
         if !is_last {
-            self.states[Field::LiteralsLength as usize] = follow(kernel, literals_state, bits);
-            self.states[Field::MatchLength as usize] = follow(kernel, match_state, bits);
-            self.states[Field::Offset as usize] = follow(kernel, offset_state, bits);
+            self.states[Field::LiteralsLength as usize] = literals_state.next(kernel, bits);
+            self.states[Field::MatchLength as usize] = match_state.next(kernel, bits);
+            self.states[Field::Offset as usize] = offset_state.next(kernel, bits);
         }
         Sequence { literals_length, offset, match_length }
     }
-}
-
-#[inline(always)]
-fn follow(kernel: impl Kernel, state: &State, bits: &mut BitReader<'_>) -> usize {
-    usize::from(state.next) + bits.read(kernel, state.state_bits)
 }

@@ -4,24 +4,13 @@ use alloc::boxed::Box;
 
 use once_cell::race::OnceBox;
 
-use crate::entropy::fse::Distribution;
+use crate::entropy::fse::{Distribution, State};
 use crate::error::Corrupt;
 use crate::zstd::format::{Field, Mode};
 
 /// Where each field's states start. One array for all three spares the hot loop two registers.
 const STARTS: [usize; 3] = [0, 512, 768];
 const STATES: usize = 1280;
-
-/// An FSE state, with the meaning of its code baked in.
-#[derive(Clone, Copy, Default)]
-#[repr(C, align(8))]
-pub(super) struct State {
-    pub baseline: u32,
-    /// The index of the next state, less the `state_bits` that are read for it.
-    pub next: u16,
-    pub state_bits: u8,
-    pub extra_bits: u8,
-}
 
 pub(super) struct SequenceTables {
     pub states: [State; STATES],
@@ -46,9 +35,7 @@ impl SequenceTables {
     /// A state that leads to the first of `field`.
     #[inline(always)]
     pub(super) fn entrance(&self, field: Field) -> State {
-        let (next, state_bits) =
-            (STARTS[field as usize] as u16, self.accuracy_logs[field as usize]);
-        State { next, state_bits, ..State::default() }
+        State::entrance(STARTS[field as usize], self.accuracy_logs[field as usize])
     }
 
     fn predefined() -> &'static Self {
@@ -58,17 +45,8 @@ impl SequenceTables {
 
     #[inline(always)]
     fn rebuild(&mut self, field: Field, distribution: &Distribution) {
-        let start = STARTS[field as usize];
         self.accuracy_logs[field as usize] = distribution.accuracy_log();
-        distribution.decode_table(&mut self.states[start..], |code, state_bits, next| {
-            let code = field.meaning(code as u8);
-            State {
-                baseline: code.baseline,
-                next: start as u16 + next,
-                state_bits,
-                extra_bits: code.extra_bits,
-            }
-        });
+        distribution.decode_table(field.meanings(), &mut self.states, STARTS[field as usize]);
     }
 
     fn copy(&mut self, field: Field, from: &Self) {

@@ -5,7 +5,7 @@ use core::ops::Sub;
 
 use crate::entropy::fse::SYMBOLS;
 use crate::entropy::histogram::Histogram;
-use crate::kernel::{CHUNK, Kernel, chunk_at, cold, dispatch};
+use crate::kernel::{CHUNK, Kernel, chunk_at, cold, dispatch, write_at};
 use crate::scratch::pooled;
 use crate::staging::Buffer;
 use crate::zstd::format::{Field, Repeats, Sequence};
@@ -113,20 +113,17 @@ impl Parse {
     }
 
     #[inline(always)]
-    fn code_with(&mut self, _: impl Kernel, content: &[u8]) {
+    fn code_with(&mut self, kernel: impl Kernel, content: &[u8]) {
         let (first, end) = (self.end.sequences, self.end.sequences + self.found.len());
         if end > self.sequences.len() {
             self.sequences.resize(end, Coded::default());
         }
         let literals = self.literals.room(content.len() - self.end.content + CHUNK);
         let (mut position, mut gathered, mut repeats) = (self.end.content, 0, self.repeats);
-        let histograms = &mut self.end.statistics.codes;
         for (sequence, coded) in self.found.iter().zip(&mut self.sequences[first..end]) {
             let count = sequence.literals_length as usize;
             match chunk_at::<CHUNK>(content, position) {
-                Some(chunk) if count <= CHUNK => {
-                    literals[gathered..gathered + CHUNK].copy_from_slice(chunk)
-                }
+                Some(chunk) if count <= CHUNK => write_at(literals, gathered, *chunk),
                 _ => {
                     cold();
                     literals[gathered..][..count].copy_from_slice(&content[position..][..count]);
@@ -136,19 +133,26 @@ impl Parse {
             position += count + sequence.match_length as usize;
 
             let offset_value = repeats.offset_value(sequence.offset, count > 0);
-            let (mut extra, mut extra_bits) = (0u64, 0);
-            for (field, value) in [
-                (Field::Offset, offset_value),
-                (Field::MatchLength, sequence.match_length),
-                (Field::LiteralsLength, sequence.literals_length),
-            ] {
-                let (code, bits, rest) = field.split(value);
-                coded.codes[field as usize] = code;
-                histograms[field as usize].0[usize::from(code) % SYMBOLS] += 1;
-                extra = extra.wrapping_shl(bits.into()) | u64::from(rest);
-                extra_bits += bits;
+            let offset_code = Field::Offset.code(offset_value);
+            let literals_length = Field::LiteralsLength.split_length(sequence.literals_length);
+            let match_length = Field::MatchLength.split_length(sequence.match_length);
+            let mut extra = kernel.low_bits(offset_value.into(), offset_code.into());
+            for length in [match_length, literals_length] {
+                extra = extra.wrapping_shl(length.extra_bits.into()) | u64::from(length.extra);
             }
-            (coded.extra, coded.extra_bits) = (extra, extra_bits);
+            let codes = [literals_length.code, offset_code, match_length.code];
+            *coded = Coded {
+                extra,
+                codes,
+                extra_bits: offset_code + match_length.extra_bits + literals_length.extra_bits,
+            };
+        }
+        // Apart from the loop above, whose stores these would have to wait for.
+        let [a, b, c] = &mut self.end.statistics.codes;
+        for Coded { codes, .. } in &self.sequences[first..end] {
+            a.0[usize::from(codes[0]) % SYMBOLS] += 1;
+            b.0[usize::from(codes[1]) % SYMBOLS] += 1;
+            c.0[usize::from(codes[2]) % SYMBOLS] += 1;
         }
         self.literals.advance(gathered);
         self.found.clear();

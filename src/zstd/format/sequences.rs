@@ -2,8 +2,9 @@
 
 use core::hint::select_unpredictable;
 
-use crate::entropy::fse::{Distribution, SYMBOLS};
+use crate::entropy::fse::{Distribution, SYMBOLS, State};
 use crate::error::Corrupt;
+use crate::kernel::cold;
 use crate::staging::Buffer;
 
 /// Literals to copy, then a match. The offset is a distance, never a repeat code.
@@ -22,13 +23,6 @@ pub(in crate::zstd) enum Field {
     MatchLength,
 }
 
-/// What a code stands for: `baseline` plus a number of `extra_bits`.
-#[derive(Clone, Copy)]
-pub(in crate::zstd) struct Code {
-    pub baseline: u32,
-    pub extra_bits: u8,
-}
-
 /// Lays codes end to end from `baseline`: first `plain` ones without extra bits, then one for each
 /// of `extra_bits`, then ones with a bit more each, up to `max_code`.
 const fn codes(
@@ -36,38 +30,49 @@ const fn codes(
     plain: usize,
     extra_bits: &[u8],
     max_code: u8,
-) -> [Code; SYMBOLS] {
-    let mut codes = [Code { baseline: 0, extra_bits: 0 }; SYMBOLS];
+) -> [State; SYMBOLS] {
+    let mut codes = [State::meaning(0, 0); SYMBOLS];
     let (mut code, mut bits) = (0, 0);
     while code <= max_code as usize {
         if code >= plain {
             bits =
                 if code - plain < extra_bits.len() { extra_bits[code - plain] } else { bits + 1 };
         }
-        codes[code] = Code { baseline, extra_bits: bits };
+        codes[code] = State::meaning(baseline, bits);
         baseline = baseline.wrapping_add(1 << bits);
         code += 1;
     }
     codes
 }
 
-static CODES: [[Code; SYMBOLS]; 3] = [
+static CODES: [[State; SYMBOLS]; 3] = [
     codes(0, 16, &[1, 1, 1, 1, 2, 2, 3, 3, 4, 6], Field::LiteralsLength.max_code()),
     codes(1, 1, &[], Field::Offset.max_code()),
     codes(3, 32, &[1, 1, 1, 1, 2, 2, 3, 3, 4, 4, 5, 7], Field::MatchLength.max_code()),
 ];
 
-/// The code of each of the `N` lowest values. From there on, each code spans a power of two.
-const fn low_codes<const N: usize>(field: Field) -> [u8; N] {
+/// A value as it is sent.
+#[derive(Clone, Copy)]
+#[repr(align(4))]
+pub(in crate::zstd) struct Split {
+    pub code: u8,
+    pub extra_bits: u8,
+    pub extra: u16,
+}
+
+/// Each length below `N`, split. From there on, each code spans a power of two.
+const fn short_lengths<const N: usize>(field: Field) -> [Split; N] {
     let codes = &CODES[field as usize];
-    let mut table = [0; N];
-    let (mut index, mut code) = (0, 0);
-    while index < N {
-        if codes[code + 1].baseline == codes[0].baseline + index as u32 {
+    let mut table = [Split { code: 0, extra_bits: 0, extra: 0 }; N];
+    let (mut length, mut code) = (codes[0].baseline(), 0);
+    while (length as usize) < N {
+        if codes[code + 1].baseline() == length {
             code += 1;
         }
-        table[index] = code as u8;
-        index += 1;
+        let extra = (length - codes[code].baseline()) as u16;
+        table[length as usize] =
+            Split { code: code as u8, extra_bits: codes[code].extra_bits(), extra };
+        length += 1;
     }
     table
 }
@@ -111,36 +116,42 @@ impl Field {
         &DEFAULT_DISTRIBUTIONS[self as usize]
     }
 
+    /// What each code stands for.
     #[inline(always)]
-    pub fn meaning(self, code: u8) -> Code {
-        CODES[self as usize][usize::from(code) % SYMBOLS]
+    pub fn meanings(self) -> &'static [State; SYMBOLS] {
+        &CODES[self as usize]
     }
 
     /// The code of a length, or of an offset value.
     #[inline(always)]
     pub fn code(self, value: u32) -> u8 {
-        static LITERALS_LENGTHS: [u8; 64] = low_codes(Field::LiteralsLength);
-        static MATCH_LENGTHS: [u8; 128] = low_codes(Field::MatchLength);
-        let (index, low_codes, high_base): (u32, &[u8], u8) = match self {
-            Self::LiteralsLength => (value, &LITERALS_LENGTHS, 19),
-            Self::Offset => (value, &[], 0),
-            Self::MatchLength => (value - 3, &MATCH_LENGTHS, 36),
-        };
-        low_codes
-            .get(index as usize)
-            .copied()
-            .unwrap_or_else(|| (index | 1).ilog2() as u8 + high_base)
+        if self == Self::Offset {
+            31 - value.leading_zeros() as u8
+        } else {
+            self.split_length(value).code
+        }
     }
 
-    /// The code of `value`, the number of its extra bits, and those bits.
+    /// For the two fields that are lengths.
     #[inline(always)]
-    pub fn split(self, value: u32) -> (u8, u8, u32) {
-        let code = self.code(value);
-        let Code { baseline, extra_bits } = match self {
-            Self::Offset => Code { baseline: 1 << code, extra_bits: code },
-            _ => self.meaning(code),
+    pub fn split_length(self, length: u32) -> Split {
+        static LITERALS_LENGTHS: [Split; 256] = short_lengths(Field::LiteralsLength);
+        static MATCH_LENGTHS: [Split; 512] = short_lengths(Field::MatchLength);
+        let (short, least, first_code): (&[Split], u32, u8) = if self == Self::MatchLength {
+            (&MATCH_LENGTHS, 3, 36)
+        } else {
+            (&LITERALS_LENGTHS, 0, 19)
         };
-        (code, extra_bits, value - baseline)
+        if let Some(&split) = short.get(length as usize) {
+            return split;
+        }
+        cold();
+        let extra_bits = (length - least).ilog2() as u8;
+        Split {
+            code: first_code + extra_bits,
+            extra_bits,
+            extra: (length - least - (1 << extra_bits)) as u16,
+        }
     }
 }
 

@@ -29,7 +29,7 @@ pub(super) fn encoded_size(survey: &Survey) -> usize {
     for (field, codes) in Field::ALL.into_iter().zip(&survey.codes) {
         cost += u64::from(codes.entropy());
         for (&count, code) in codes.0.iter().zip(0..) {
-            extra_bits += u64::from(count) * u64::from(field.meaning(code).extra_bits);
+            extra_bits += u64::from(count) * u64::from(field.meanings()[code].extra_bits());
         }
     }
     (cost / u64::from(BYTE) + extra_bits / 8) as usize

@@ -84,8 +84,8 @@ impl Model {
         for field in Field::ALL {
             let codes = &mut prices.codes[field as usize];
             *codes = costs(&self.prior.codes[field as usize], &block.codes[field as usize]);
-            for (price, code) in codes.iter_mut().zip(0..) {
-                *price += u32::from(field.meaning(code).extra_bits) * BIT;
+            for (price, meaning) in codes.iter_mut().zip(field.meanings()) {
+                *price += u32::from(meaning.extra_bits()) * BIT;
             }
         }
     }

@@ -1,0 +1,100 @@
+//! FSE decoding tables.
+
+use super::{Distribution, MAX_STATES, SYMBOLS};
+use crate::entropy::bits::BitReader;
+use crate::kernel::Kernel;
+
+/// An entry of a decoding table, with the meaning of its symbol baked in.
+///
+/// It is built as one number and read by fields. From the lowest byte: four of baseline, two of
+/// the next state's base, one of the bits to add to that, and one of the symbol's extra bits.
+#[derive(Clone, Copy, Default)]
+#[repr(align(8))]
+pub(crate) struct State([u8; 8]);
+
+impl State {
+    const NEXT_SHIFT: u32 = 32;
+    const BITS_SHIFT: u32 = 48;
+
+    /// A symbol that stands for `baseline` plus a number of `extra_bits`.
+    pub(crate) const fn meaning(baseline: u32, extra_bits: u8) -> Self {
+        Self((baseline as u64 | (extra_bits as u64) << 56).to_le_bytes())
+    }
+
+    /// A state that leads to the first one of a table at index `start`.
+    #[inline(always)]
+    pub(crate) fn entrance(start: usize, accuracy_log: u8) -> Self {
+        Self(
+            ((start as u64) << Self::NEXT_SHIFT | u64::from(accuracy_log) << Self::BITS_SHIFT)
+                .to_le_bytes(),
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) const fn baseline(&self) -> u32 {
+        u32::from_le_bytes(*self.0.first_chunk().expect("four of eight bytes"))
+    }
+
+    #[inline(always)]
+    pub(crate) const fn extra_bits(&self) -> u8 {
+        self.0[7]
+    }
+
+    /// Reads the value that this state's symbol stands for.
+    #[inline(always)]
+    pub(crate) fn value(&self, kernel: impl Kernel, bits: &mut BitReader<'_>) -> u32 {
+        self.baseline() + bits.read(kernel, self.extra_bits()) as u32
+    }
+
+    /// Reads the index of the next state.
+    #[inline(always)]
+    pub(crate) fn next(&self, kernel: impl Kernel, bits: &mut BitReader<'_>) -> usize {
+        usize::from(u16::from_le_bytes(self.0.as_chunks().0[2])) + bits.read(kernel, self.0[6])
+    }
+
+    #[inline(always)]
+    fn bits(self) -> u64 {
+        u64::from_le_bytes(self.0)
+    }
+}
+
+impl Distribution {
+    /// Builds the decoding table at `states[start..]`.
+    #[inline(always)]
+    pub(crate) fn decode_table(
+        &self,
+        meanings: &[State; SYMBOLS],
+        states: &mut [State],
+        start: usize,
+    ) {
+        let table = &mut states[start..start + (1 << self.accuracy_log)];
+        let mut symbols = [0; MAX_STATES];
+        self.spread(&mut symbols);
+
+        // A symbol with `n` states ranks them from `n` to `2n - 1`.
+        let mut ranked = [0; SYMBOLS];
+        for ((next, meaning), count) in ranked.iter_mut().zip(meanings).zip(self.state_counts()) {
+            *next = meaning.bits() | u64::from(count) << State::NEXT_SHIFT;
+        }
+        for (state, &symbol) in table.iter_mut().zip(&symbols) {
+            let next = &mut ranked[usize::from(symbol) % SYMBOLS];
+            state.0 = next.to_le_bytes();
+            *next += 1 << State::NEXT_SHIFT;
+        }
+
+        // Shifted up to the table's size, a symbol's ranks tile it: the shift is the number of bits
+        // to read, and what lies below the top bit is the base. Those are a float's exponent and
+        // mantissa, and in that form the loop vectorises.
+        const TWO_TO_THE_52: f64 = (1u64 << 52) as f64;
+        let log = u64::from(self.accuracy_log);
+        let bias = ((1023 + log) << State::BITS_SHIFT) + ((start as u64) << State::NEXT_SHIFT);
+        for state in table {
+            let rank = state.bits() >> State::NEXT_SHIFT & 0xFFFF;
+            let float = (f64::from_bits(TWO_TO_THE_52.to_bits() | rank) - TWO_TO_THE_52).to_bits();
+            let base = (float & ((1 << 52) - 1)) >> (52 - log);
+            let meaning = state.bits() & !(0xFFFF << State::NEXT_SHIFT);
+            let fields = bias + (base << State::NEXT_SHIFT) - (float >> 52 << State::BITS_SHIFT);
+            state.0 = (meaning | fields).to_le_bytes();
+        }
+    }
+}
