@@ -11,6 +11,8 @@ mod executor;
 #[cfg_attr(feature = "tuned", allow(unsafe_code))]
 pub(crate) mod lz4;
 mod portable;
+#[cfg(test)]
+mod tests;
 
 #[cfg(all(feature = "tuned", target_arch = "x86_64"))]
 pub(crate) use avx2::Avx2;

@@ -83,7 +83,9 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
                 Earlier::Apart(bytes) => bytes.len(),
                 Earlier::Lap { end } => end.min(buffer.len()),
             };
-            if !EARLIER || back > size || length + COPY_SLACK > back {
+            // A lap's byte at the write position is a whole lap old, and out of any window.
+            let is_overwritten = matches!(earlier, Earlier::Lap { .. }) && offset >= size;
+            if !EARLIER || back > size || length + COPY_SLACK > back || is_overwritten {
                 cold();
                 return false;
             }

@@ -70,3 +70,34 @@ pub fn mixed(rng: &mut Rng, len: usize) -> Vec<u8> {
     bytes.truncate(len);
     bytes
 }
+
+/// Named inputs of `len` bytes that give a match finder many candidates and no good reason to stop.
+pub fn hard_to_search(len: usize) -> Vec<(&'static str, Vec<u8>)> {
+    let mut rng = Rng::with_seed(0);
+    let mut repeat = |piece: &mut dyn FnMut(&mut Rng, u32) -> Vec<u8>| -> Vec<u8> {
+        (0..).flat_map(|index| piece(&mut rng, index)).take(len).collect()
+    };
+    let (mut shorter, mut fibonacci) = (b"a".to_vec(), b"ab".to_vec());
+    while fibonacci.len() < len {
+        (fibonacci, shorter) = ([&fibonacci[..], &shorter].concat(), fibonacci);
+    }
+    fibonacci.truncate(len);
+    let prefix = noise(0, 200);
+    vec![
+        ("two letters", repeat(&mut |rng, _| vec![rng.u8(..2)])),
+        ("a Fibonacci word", fibonacci),
+        (
+            "broken runs",
+            repeat(&mut |rng, _| [vec![0; rng.usize(..250)], vec![rng.u8(1..)]].concat()),
+        ),
+        (
+            "broken periods",
+            repeat(&mut |rng, _| [b"abc".repeat(rng.usize(..80)), vec![rng.u8(..)]].concat()),
+        ),
+        ("sorted keys", repeat(&mut |_, index| [&prefix[..8], &index.to_be_bytes()].concat())),
+        (
+            "one long prefix",
+            repeat(&mut |rng, _| [&prefix[..], &rng.u16(..).to_le_bytes()].concat()),
+        ),
+    ]
+}

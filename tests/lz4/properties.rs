@@ -2,10 +2,11 @@
 
 use fastrand::Rng;
 use zwire::lz4::{BlockSize, Decoder, Dictionary, Encoder, EncoderBuilder, FrameHeader};
-use zwire::{Decode, Encode, Level, Status};
+use zwire::{Encode, Level};
 
 use crate::common::data::{any_size, mixed};
 use crate::common::drive::Chunking;
+use crate::common::shrinking::Shrinking;
 use crate::reference::{self, Preferences};
 
 const BLOCK_SIZES: [BlockSize; 4] =
@@ -79,53 +80,6 @@ impl Case {
 
     fn reference_frame(&self) -> Vec<u8> {
         reference::Encoder::new(self.preferences, &self.dictionary).frame(&self.pieces())
-    }
-}
-
-/// Shrinks the codec before every call.
-struct Shrinking<C>(C);
-
-impl<E: Encode> Encode for Shrinking<E> {
-    fn encode(
-        &mut self,
-        input: &mut &[u8],
-        output: &mut dyn bytes::BufMut,
-    ) -> zwire::Result<Status> {
-        self.0.shrink();
-        self.0.encode(input, output)
-    }
-
-    fn flush(&mut self, output: &mut dyn bytes::BufMut) -> zwire::Result<Status> {
-        self.0.shrink();
-        self.0.flush(output)
-    }
-
-    fn finish(&mut self, output: &mut dyn bytes::BufMut) -> zwire::Result<Status> {
-        self.0.shrink();
-        self.0.finish(output)
-    }
-
-    fn reset(&mut self) {
-        self.0.reset();
-    }
-}
-
-impl<D: Decode> Decode for Shrinking<D> {
-    fn decode(
-        &mut self,
-        input: &mut &[u8],
-        output: &mut dyn bytes::BufMut,
-    ) -> zwire::Result<Status> {
-        self.0.shrink();
-        self.0.decode(input, output)
-    }
-
-    fn finish(&mut self) -> zwire::Result<()> {
-        self.0.finish()
-    }
-
-    fn reset(&mut self) {
-        self.0.reset();
     }
 }
 

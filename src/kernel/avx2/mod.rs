@@ -16,7 +16,13 @@ impl Avx2 {
     pub(crate) fn detect() -> Option<Self> {
         use std::is_x86_feature_detected as has;
         static IS_PRESENT: LazyLock<bool> = LazyLock::new(|| {
-            has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
+            // The executor's address arithmetic could wrap with the 32-bit pointers of the x32 ABI.
+            usize::BITS == 64
+                && has!("avx2")
+                && has!("bmi1")
+                && has!("bmi2")
+                && has!("lzcnt")
+                && has!("popcnt")
         });
         #[cfg(any(test, fuzzing))]
         if super::PORTABLE_ONLY.get() {
