@@ -40,7 +40,7 @@ pub fn every_way(mut decoder: impl Decode, input: &[u8], agreement: Agreement) -
         true => chunking.decode_to_end(&mut Shrinking(decoder), wire),
         false => chunking.decode_to_end(&mut decoder, wire),
     };
-    agreement.assert(&whole, &if is_tuned { again() } else { zwire::portable_only(again) });
+    agreement.assert(&whole, &if is_tuned { again() } else { crate::portable_only(again) });
     (wire, whole)
 }
 
