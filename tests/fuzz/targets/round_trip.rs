@@ -41,7 +41,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let driven: &mut dyn Encode = if shrinks { &mut shrinking } else { &mut shrinking.0 };
         let wire = frame.encode(driven, chunking, &mut decoder);
         encoder = shrinking.0;
-        let expected = zwire::portable_only(|| {
+        let expected = zwire_fuzz::portable_only(|| {
             if is_one_call && has_size && frame.flush_points.is_empty() {
                 format.compress(content)
             } else {
