@@ -2,6 +2,7 @@
 
 use alloc::format;
 
+use crate::kernel::little_endian;
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,21 +43,18 @@ impl Magic {
 
     #[inline]
     fn could_start(self, bytes: &[u8]) -> bool {
-        let [first, rest @ ..] = self.bytes();
-        let mask = if self == Self::Skippable { 0xF0 } else { 0xFF };
-        bytes.split_first().is_none_or(|(byte, tail)| byte & mask == first && agree(tail, &rest))
+        let bytes = &bytes[..bytes.len().min(Self::SIZE)];
+        let variant = if self == Self::Skippable { 0x0F } else { 0 };
+        let known = ((1 << (8 * bytes.len())) - 1) & !variant;
+        (little_endian(bytes) ^ little_endian(&self.bytes())) & known == 0
     }
-}
-
-fn agree(a: &[u8], b: &[u8]) -> bool {
-    a.iter().zip(b).all(|(x, y)| x == y)
 }
 
 #[cold]
 fn unknown_format(bytes: &[u8], expected: &str, offset: u64) -> Error {
     let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
     let hint = match bytes {
-        _ if agree(bytes, &[0x1F, 0x8B]) => ", which looks like gzip",
+        [0x1F] | [0x1F, 0x8B, ..] => ", which looks like gzip",
         _ if Magic::Zstd.could_start(bytes) => ", which looks like zstd",
         _ if Magic::Lz4.could_start(bytes) => ", which looks like LZ4",
         _ if Magic::Lz4Legacy.could_start(bytes) => ", which looks like legacy LZ4",

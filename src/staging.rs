@@ -131,6 +131,7 @@ pub(crate) struct Inbox {
 impl Inbox {
     /// Gathers `size` bytes over any number of calls, then gives them to `read`. A block that
     /// arrives whole is read in place.
+    #[inline]
     pub(crate) fn gather<R>(
         &mut self,
         input: &mut &[u8],
@@ -154,6 +155,7 @@ impl Inbox {
         Some(result)
     }
 
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.is_started = false;
         self.buffer.release();

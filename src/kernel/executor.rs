@@ -1,5 +1,8 @@
 //! The interface of the cursors that execute sequences with overshooting copies.
 
+use alloc::vec::Vec;
+use core::ops::Range;
+
 use super::CHUNK;
 
 /// Room that a cursor needs past the end of whatever it reads or writes: a copy moves whole
@@ -8,12 +11,26 @@ pub(crate) const COPY_SLACK: usize = CHUNK;
 
 /// Where a cursor writes, and the history that it may copy from.
 pub(crate) struct Target<'a> {
-    /// History up to `position`, then room. The last [`COPY_SLACK`] bytes take only overshoot.
-    pub(crate) buffer: &'a mut [u8],
+    pub(crate) vector: &'a mut Vec<u8>,
+    /// History up to `position`, then room, which may run on into the vector's spare capacity.
+    /// The last [`COPY_SLACK`] bytes take only overshoot.
+    pub(crate) span: Range<usize>,
+    /// Counted from the span's start.
     pub(crate) position: usize,
-    /// History that comes just before `buffer[0]`.
+    /// History that comes just before the span.
     pub(crate) earlier: Earlier<'a>,
     pub(crate) max_offset: usize,
+}
+
+impl<'a> Target<'a> {
+    /// The span, with zeros where it was spare capacity.
+    #[inline(always)]
+    pub(super) fn into_buffer(self) -> &'a mut [u8] {
+        if self.span.end > self.vector.len() {
+            self.vector.resize(self.span.end, 0);
+        }
+        &mut self.vector[self.span]
+    }
 }
 
 /// History that is not contiguous with the bytes being written.
@@ -21,7 +38,7 @@ pub(crate) struct Target<'a> {
 pub(crate) enum Earlier<'a> {
     /// Bytes elsewhere: a dictionary, or nothing.
     Apart(&'a [u8]),
-    /// The previous lap of a ring: `buffer[..end]`, as far as it has not been overwritten.
+    /// The previous lap of a ring: the span up to `end`, as far as it has not been overwritten.
     Lap { end: usize },
 }
 
@@ -39,6 +56,7 @@ pub(crate) trait Execute<'a> {
     /// edge. The caller's exact path then decides.
     fn execute(&mut self, literals_length: u32, offset: u32, match_length: u32) -> bool;
 
-    /// The position in the target, and the number of literals taken.
-    fn progress(&self) -> (usize, usize);
+    /// Makes what was written part of the vector. Returns the position in the target, and the
+    /// number of literals taken.
+    fn finish(self) -> (usize, usize);
 }

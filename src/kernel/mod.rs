@@ -24,9 +24,6 @@ pub(crate) use core::hint::cold_path as cold;
 /// Bytes that the wide primitives compare or copy at once.
 pub(crate) const CHUNK: usize = 32;
 
-/// Entries that one tag comparison covers.
-pub(crate) const ROW: usize = 16;
-
 /// A set of primitives. Holding a value proves that this CPU can run them.
 pub(crate) trait Kernel: Copy {
     /// The cursor that executes sequences. `EARLIER` says whether matches may start in
@@ -43,8 +40,15 @@ pub(crate) trait Kernel: Copy {
     /// The index of the first byte that differs, or [`CHUNK`].
     fn first_difference(self, a: &[u8; CHUNK], b: &[u8; CHUNK]) -> usize;
 
-    /// Bit `i` is set when `entry - row[i]`, wrapping, is 1 to `reach`.
-    fn tags_within(self, row: &[u32; ROW], entry: u32, reach: u32) -> u32;
+    /// Bit `i` is set when `offsets[i]` is 1 to `reach`. There are up to 32, in groups of four.
+    fn within(self, offsets: &[u32], reach: u32) -> u32;
+
+    /// Puts `entry` first in `row`, and drops the last.
+    #[inline(always)]
+    fn push_front<const N: usize>(self, row: &mut [u32; N], entry: u32) {
+        row.copy_within(..N - 1, 1);
+        row[0] = entry;
+    }
 
     /// Hints that `items[index]` will soon be read. Any index is harmless.
     fn prefetch<T>(self, items: &[T], index: usize);
@@ -152,9 +156,19 @@ pub(crate) fn write_at<const N: usize>(bytes: &mut [u8], index: usize, chunk: [u
 /// The little-endian value of up to eight bytes.
 #[inline(always)]
 pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
-    match bytes.first_chunk() {
-        Some(word) => u64::from_le_bytes(*word),
-        None => bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)),
+    if let Some(word) = bytes.first_chunk() {
+        return u64::from_le_bytes(*word);
+    }
+    // The pieces overlap where the length is not their sum.
+    let size = bytes.len();
+    let byte = |index: usize| u64::from(bytes[index]) << (8 * index);
+    match (bytes.first_chunk(), bytes.last_chunk()) {
+        (Some(&low), Some(&high)) => {
+            u64::from(u32::from_le_bytes(low))
+                | u64::from(u32::from_le_bytes(high)) << (8 * (size - 4))
+        }
+        _ if size == 0 => 0,
+        _ => byte(0) | byte(size / 2) | byte(size - 1),
     }
 }
 

@@ -1,6 +1,6 @@
 //! The primitives in safe Rust, for every CPU.
 
-use super::{CHUNK, COPY_SLACK, Earlier, Execute, Kernel, ROW, Target, cold};
+use super::{CHUNK, COPY_SLACK, Earlier, Execute, Kernel, Target, cold};
 
 /// The width of a vector register that nearly every CPU has.
 const WIDE: usize = 16;
@@ -33,10 +33,9 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn tags_within(self, row: &[u32; ROW], entry: u32, reach: u32) -> u32 {
+    fn within(self, offsets: &[u32], reach: u32) -> u32 {
         let mut found = 0;
-        for (slot, &old) in row.iter().enumerate() {
-            let offset = entry.wrapping_sub(old);
+        for (slot, offset) in offsets.iter().enumerate() {
             found |= if offset.wrapping_sub(1) < reach { 1 << slot } else { 0 };
         }
         found
@@ -47,7 +46,10 @@ impl Kernel for Portable {
 }
 
 pub(crate) struct Executor<'a, const EARLIER: bool> {
-    target: Target<'a>,
+    buffer: &'a mut [u8],
+    position: usize,
+    earlier: Earlier<'a>,
+    max_offset: usize,
     literals: &'a [u8],
     literals_taken: usize,
 }
@@ -55,14 +57,23 @@ pub(crate) struct Executor<'a, const EARLIER: bool> {
 impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
     #[inline(always)]
     fn new(target: Target<'a>, literals: &'a [u8]) -> Option<Self> {
-        let has_slack = target.position <= target.buffer.len().checked_sub(COPY_SLACK)?
-            && literals.len() >= COPY_SLACK;
-        has_slack.then_some(Self { target, literals, literals_taken: 0 })
+        let Target { position, earlier, max_offset, .. } = target;
+        let buffer = target.into_buffer();
+        let has_slack =
+            position <= buffer.len().checked_sub(COPY_SLACK)? && literals.len() >= COPY_SLACK;
+        has_slack.then_some(Self {
+            buffer,
+            position,
+            earlier,
+            max_offset,
+            literals,
+            literals_taken: 0,
+        })
     }
 
     #[inline(always)]
     fn execute(&mut self, literals_length: u32, offset: u32, match_length: u32) -> bool {
-        let Target { ref mut buffer, position, earlier, max_offset } = self.target;
+        let Self { ref mut buffer, position, earlier, max_offset, .. } = *self;
         let (count, offset, length) =
             (literals_length as usize, offset as usize, match_length as usize);
         let to = position + count;
@@ -97,14 +108,14 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
                 Earlier::Lap { .. } => copy_within(buffer, size - back, to, length),
             }
         }
-        self.target.position = to + length;
+        self.position = to + length;
         self.literals_taken += count;
         true
     }
 
     #[inline(always)]
-    fn progress(&self) -> (usize, usize) {
-        (self.target.position, self.literals_taken)
+    fn finish(self) -> (usize, usize) {
+        (self.position, self.literals_taken)
     }
 }
 

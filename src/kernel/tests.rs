@@ -48,7 +48,8 @@ fn try_any_target(mut run: impl FnMut(Target<'_>, &[u8], &mut Rng) -> usize) {
             false => Earlier::Lap { end: any_number(rng, 450) as usize },
         };
         let (position, max_offset) = (any_number(rng, 400) as usize, any_number(rng, 900) as usize);
-        let target = Target { buffer: buffer.inside(), position, earlier, max_offset };
+        let span = GUARD..buffer.0.len() - GUARD;
+        let target = Target { vector: &mut buffer.0, span, position, earlier, max_offset };
         moved += usize::from(run(target, input.inside(), rng) > 0);
         buffer.assert_intact();
     }
@@ -61,12 +62,12 @@ fn execute_any<K: Kernel, const EARLIER: bool>(
     literals: &[u8],
     rng: &mut Rng,
 ) -> usize {
-    let (start, size) = (target.position, target.buffer.len());
+    let (start, size) = (target.position, target.span.len());
     let Some(mut executor) = K::Executor::<'_, EARLIER>::new(target, literals) else { return 0 };
     for _ in 0..20 {
         executor.execute(any_number(rng, 50), any_number(rng, 500), any_number(rng, 100));
     }
-    let (position, literals_taken) = executor.progress();
+    let (position, literals_taken) = executor.finish();
     assert!(position <= size && literals_taken <= literals.len());
     position - start
 }

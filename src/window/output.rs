@@ -17,8 +17,10 @@ const LAP_MARGIN: usize = 2 * COPY_SLACK;
 /// Blocks are contiguous: the ring starts a new lap only between them.
 #[derive(Default)]
 pub(crate) struct OutputWindow {
-    /// History, then room with arbitrary bytes.
+    /// History, then room with arbitrary bytes, then room that is spare capacity.
     buffer: Vec<u8>,
+    /// Where the room that has been asked for ends. A cursor may have to zero all of it.
+    reserved: usize,
     /// Where the frame, or its current lap, starts.
     start: usize,
     /// Where the bytes that have not been handed out start.
@@ -91,53 +93,58 @@ impl OutputWindow {
     pub(crate) fn shrink(&mut self) {
         self.buffer.truncate(self.position.max(self.lap_end));
         self.buffer.shrink_to_fit();
+        self.reserved = 0;
     }
 
     /// Makes room for `count` more bytes and a copy's overshoot.
     #[inline]
     pub(crate) fn reserve(&mut self, count: usize) {
         let needed = self.position + count + COPY_SLACK;
-        if needed > self.buffer.len() {
+        if needed > self.reserved {
             // The sixteenth spares a ring of short blocks from growing a little on every lap.
             let lap = self.size + self.size / 16 + LAP_MARGIN;
             super::grow(&mut self.buffer, needed, if self.is_lent { usize::MAX } else { lap });
-            // A ring is zeroed some way ahead, which spares most short blocks the call.
-            let ahead = if self.is_lent { 0 } else { 2048 };
-            self.buffer.resize(self.buffer.capacity().min(needed + ahead), 0);
+            self.reserved = needed;
         }
     }
 
+    #[inline(always)]
     pub(crate) fn push(&mut self, bytes: &[u8]) {
-        let end = self.position + bytes.len();
-        if self.is_lent && end > self.buffer.len() {
-            // Saves zeroing room only to overwrite it.
-            self.buffer.truncate(self.position);
-            self.buffer.extend_from_slice(bytes);
+        if let Some(room) = self.buffer.get_mut(self.position..self.position + bytes.len()) {
+            room.copy_from_slice(bytes);
         } else {
-            if end > self.buffer.len() {
+            // A caller's vector may have just the capacity for its content.
+            if !self.is_lent {
                 self.reserve(bytes.len());
             }
-            self.buffer[self.position..end].copy_from_slice(bytes);
+            self.buffer.truncate(self.position);
+            self.buffer.extend_from_slice(bytes);
         }
-        self.position = end;
+        self.position += bytes.len();
     }
 
     /// Appends the first `count` of `bytes`. A few are copied with overshoot, which needs no call.
     #[inline(always)]
     pub(crate) fn push_padded(&mut self, bytes: &[u8], count: usize) {
-        match (bytes.first_chunk::<COPY_SLACK>(), self.buffer[self.position..].first_chunk_mut()) {
-            (Some(chunk), Some(room)) if count <= COPY_SLACK => {
-                *room = *chunk;
-                self.position += count;
+        match bytes.first_chunk::<COPY_SLACK>() {
+            Some(chunk) if count <= COPY_SLACK && self.position + COPY_SLACK <= self.reserved => {
+                self.push(chunk);
+                self.position -= COPY_SLACK - count;
             }
             _ => self.push(&bytes[..count]),
         }
     }
 
     pub(crate) fn push_run(&mut self, byte: u8, count: usize) {
-        self.reserve(count);
-        self.buffer[self.position..][..count].fill(byte);
+        self.room(count).fill(byte);
         self.position += count;
+    }
+
+    /// The next `count` bytes, with arbitrary values.
+    fn room(&mut self, count: usize) -> &mut [u8] {
+        self.reserve(count);
+        self.buffer.resize(self.buffer.len().max(self.position + count), 0);
+        &mut self.buffer[self.position..][..count]
     }
 
     /// Copies a match exactly, from anywhere in reach. All of `dictionary` is in reach until the
@@ -158,7 +165,7 @@ impl OutputWindow {
         } else if (if in_dictionary { contiguous } else { offset }) > self.size {
             return Err(Corrupt("a match reaches beyond the window"));
         }
-        self.reserve(length);
+        self.room(length);
         let count = back.min(length);
         if in_dictionary {
             self.push(&dictionary[dictionary.len() - back..][..count]);
@@ -192,8 +199,8 @@ impl OutputWindow {
         } else {
             (Earlier::Apart(&[]), self.size)
         };
-        let end = (self.position + most + COPY_SLACK).max(self.lap_end).min(self.buffer.len());
-        Target { buffer: &mut self.buffer[self.start..end], position, earlier, max_offset }
+        let end = (self.position + most + COPY_SLACK).min(self.reserved).max(self.lap_end);
+        Target { vector: &mut self.buffer, span: self.start..end, position, earlier, max_offset }
     }
 
     /// The caller's vector, cut to its content, and where the frame starts in it; `None` for a ring.

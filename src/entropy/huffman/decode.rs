@@ -73,7 +73,10 @@ impl DecodeTable {
     ) -> Result<(), Corrupt> {
         if streams == Streams::One {
             let mut stream = Stream::new(bytes, start..bytes.len())?;
-            let done = pairs.map_or(0, |pairs| pairs.decode_one(bytes, &mut stream, output));
+            let done = match pairs {
+                Some(pairs) => pairs.decode_one(bytes, &mut stream, output),
+                None => 0,
+            };
             return self.finish_stream(bytes, stream, &mut output[done..]);
         }
         let streams = Stream::four(bytes, start, output.len())?;
@@ -195,7 +198,7 @@ impl PairTable {
         let mut position = 0;
         loop {
             for _ in 0..CODES_PER_WORD {
-                if position + 2 > output.len() {
+                if position >= output.len().saturating_sub(1) {
                     return position;
                 }
                 self.next(stream, output, &mut position);

@@ -1,15 +1,16 @@
 //! Sequence execution on raw pointers: each sequence is checked once, then copied in chunks.
 
+use alloc::vec::Vec;
 use core::arch::x86_64::*;
 use core::hint::select_unpredictable;
-use core::marker::PhantomData;
 
 use super::Avx2;
 use crate::kernel::{CHUNK, COPY_SLACK, Earlier, Execute, Target, cold};
 
 /// Invariants: `start <= to <= to_limit`, and `literals_start <= literals <= literals_limit`.
-/// Each limit lies [`COPY_SLACK`] bytes before the end of its borrowed slice. The
-/// `earlier_size` bytes before `earlier_end` are borrowed too.
+/// Each limit lies at least [`COPY_SLACK`] bytes before the end of what is borrowed: the literals,
+/// or the capacity of `vector`. That is initialised up to `to`, and so are the `earlier_size`
+/// borrowed bytes before `earlier_end`.
 pub(crate) struct Executor<'a, const EARLIER: bool> {
     start: *mut u8,
     to: *mut u8,
@@ -20,20 +21,21 @@ pub(crate) struct Executor<'a, const EARLIER: bool> {
     earlier_end: *const u8,
     earlier_size: usize,
     max_offset: usize,
-    borrows: PhantomData<(Avx2, &'a mut [u8])>,
+    vector: &'a mut Vec<u8>,
 }
 
 impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
     #[inline(always)]
     fn new(target: Target<'a>, literals: &'a [u8]) -> Option<Self> {
         Avx2::detect()?;
-        let Target { buffer, position, earlier, max_offset } = target;
-        let size = buffer.len();
+        let Target { vector, span, position, earlier, max_offset } = target;
+        let filled = vector.len().checked_sub(span.start).filter(|&filled| position <= filled)?;
+        let size = span.end.min(vector.capacity()).checked_sub(span.start)?;
         let room = size.checked_sub(COPY_SLACK).filter(|&room| position <= room)?;
-        let start = buffer.as_mut_ptr();
+        let start = vector.as_mut_ptr().wrapping_add(span.start);
         let (earlier_start, earlier_size) = match earlier {
             Earlier::Apart(bytes) => (bytes.as_ptr(), bytes.len()),
-            Earlier::Lap { end } => (start.cast_const(), end.min(size)),
+            Earlier::Lap { end } => (start.cast_const(), end.min(size).min(filled)),
         };
         Some(Self {
             start,
@@ -45,7 +47,7 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
             earlier_end: earlier_start.wrapping_add(earlier_size),
             earlier_size,
             max_offset,
-            borrows: PhantomData,
+            vector,
         })
     }
 
@@ -76,7 +78,18 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
                 return refuse();
             }
             if back.wrapping_sub(1) < length + COPY_SLACK {
-                return refuse();
+                cold();
+                if length > back {
+                    return false;
+                }
+                // SAFETY: as below for the literals. The match is copied exactly: it starts
+                // `back <= earlier_size` bytes before `earlier_end`, and has at most that many.
+                unsafe {
+                    copy_chunks(self.literals, self.to, count);
+                    core::ptr::copy(self.earlier_end.sub(back), to, length);
+                }
+                (self.literals, self.to) = (literals_end, end);
+                return true;
             }
             from = select_unpredictable(is_earlier, self.earlier_end.wrapping_sub(back), from);
         } else if is_earlier {
@@ -85,7 +98,9 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
         // SAFETY: `new` found AVX2. A copy of `n` bytes touches at most `n + 32` on each side.
         // - Writes stop by `end + 32`, and literal reads by `literals_end + 32`: both ends are
         //   within their limits, which have 32 bytes after them.
-        // - A match in the buffer reads from `start <= from < to`, so it stops before `end + 32`.
+        // - A match in the vector reads from `start <= from < to`, so it stops before `end + 32`.
+        //   With an offset of 32 or more, each chunk that it reads has been written. With less,
+        //   the zeros see to that.
         // - An earlier match starts `back <= earlier_size` bytes before `earlier_end`, and
         //   reads at most `length + 32 <= back` bytes. Its offset is over 32.
         unsafe {
@@ -95,6 +110,7 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
             } else if offset == 0 {
                 return refuse();
             } else {
+                _mm256_storeu_si256(to.cast(), _mm256_setzero_si256());
                 repeat_period(from, to, offset, length);
             }
         }
@@ -103,7 +119,10 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
     }
 
     #[inline(always)]
-    fn progress(&self) -> (usize, usize) {
+    fn finish(self) -> (usize, usize) {
+        let written = self.to.addr() - self.vector.as_ptr().addr();
+        // SAFETY: by the invariants, `to` is within the capacity, and all before it is initialised.
+        unsafe { self.vector.set_len(written.max(self.vector.len())) };
         (self.to.addr() - self.start.addr(), self.literals.addr() - self.literals_start.addr())
     }
 }

@@ -5,7 +5,7 @@ mod executor;
 use core::arch::x86_64::*;
 use std::sync::LazyLock;
 
-use super::{CHUNK, Kernel, ROW};
+use super::{CHUNK, Kernel};
 
 /// Proof that this CPU has the features that [`enter`] enables.
 #[derive(Clone, Copy)]
@@ -65,21 +65,35 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn tags_within(self, row: &[u32; ROW], entry: u32, reach: u32) -> u32 {
+    fn within(self, offsets: &[u32], reach: u32) -> u32 {
         let mut found = 0;
-        for (half, entries) in row.as_chunks::<8>().0.iter().enumerate() {
-            // SAFETY: `self` proves AVX2, and the load reads exactly the array's 32 bytes.
+        for (index, group) in offsets.as_chunks::<4>().0.iter().enumerate() {
+            // SAFETY: `self` proves AVX2, and the load reads exactly the array's 16 bytes.
             let bits = unsafe {
-                let old = _mm256_loadu_si256(entries.as_ptr().cast());
                 // The comparison is signed, so both sides are moved down by 2^31.
-                let first = _mm256_set1_epi32((entry.wrapping_sub(1) ^ 1 << 31) as i32);
-                let limit = _mm256_set1_epi32((reach ^ 1 << 31) as i32);
-                let near = _mm256_cmpgt_epi32(limit, _mm256_sub_epi32(first, old));
-                _mm256_movemask_ps(_mm256_castsi256_ps(near))
+                let moved =
+                    _mm_add_epi32(_mm_loadu_si128(group.as_ptr().cast()), _mm_set1_epi32(i32::MAX));
+                let near = _mm_cmpgt_epi32(_mm_set1_epi32((reach ^ 1 << 31) as i32), moved);
+                _mm_movemask_ps(_mm_castsi128_ps(near))
             };
-            found |= (bits as u32) << (8 * half);
+            found |= (bits as u32) << (4 * index);
         }
         found
+    }
+
+    #[inline(always)]
+    fn push_front<const N: usize>(self, row: &mut [u32; N], entry: u32) {
+        if N != 4 {
+            return super::Portable.push_front(row, entry);
+        }
+        // SAFETY: `self` proves AVX2, and the row has exactly the 16 bytes that are accessed.
+        unsafe {
+            let old = _mm_loadu_si128(row.as_ptr().cast());
+            _mm_storeu_si128(
+                row.as_mut_ptr().cast(),
+                _mm_alignr_epi8::<12>(old, _mm_set1_epi32(entry as i32)),
+            );
+        }
     }
 
     #[inline(always)]

@@ -23,8 +23,8 @@ const BYTES_PER_LONG_MATCH: usize = 64;
 /// Executes sequences from the front of `data` until one is bad or too near an edge. That one is
 /// left whole. Returns the new position in the target, which must allow any 16-bit offset.
 pub(crate) fn execute(data: &mut &[u8], target: Target<'_>) -> usize {
-    let Target { buffer, position, earlier, .. } = target;
-    let output = Output::new(buffer);
+    let Target { position, earlier, .. } = target;
+    let output = Output::new(target.into_buffer());
     match earlier {
         Earlier::Apart(dictionary) => enter::<false>(data, output, position, 0, dictionary),
         Earlier::Lap { end } => enter::<true>(data, output, position, end, &[]),

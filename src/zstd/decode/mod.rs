@@ -131,6 +131,7 @@ impl Decoder {
     }
 
     /// Takes one header, one block or what there is of them from `input`, which is not empty.
+    #[inline(always)]
     fn advance(&mut self, input: &mut &[u8]) {
         let before = input.len();
         if let Err(error) = self.step(input) {

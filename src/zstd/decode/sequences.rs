@@ -40,8 +40,9 @@ impl Output<'_> {
 
     /// Reserves room for `sequences` of a usual length, and for as much again as there is.
     /// Only decoding tells a block's size, and short blocks must not claim memory for long ones.
+    #[inline(always)]
     fn reserve(&mut self, sequences: usize) {
-        let guess = self.literals.len() + 24 * sequences + self.window.unsent().len();
+        let guess = self.literals.len() + 512 + 24 * sequences + self.window.unsent().len();
         self.window.reserve(guess.min(self.room_allowed()));
     }
 
@@ -152,7 +153,7 @@ impl<'a> Reader<'a> {
             }
         };
         *self = reader;
-        (refused, executor.progress())
+        (refused, executor.finish())
     }
 
     #[inline(always)]

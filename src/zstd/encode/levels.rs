@@ -7,8 +7,9 @@ const MAX_LEVEL: i32 = 22;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Strategy {
-    /// One hash table, probed at two neighbours in every `step` positions.
-    Fast { step: u8 },
+    /// One hash table, probed at two neighbours in every `step` positions, and if it `extends`
+    /// matches, at the end of each.
+    Fast { step: u8, extends: bool },
     /// A hash table for long matches, and one for short ones.
     DoubleFast,
     /// Rows of candidates, and a look ahead for a better match.
@@ -21,8 +22,8 @@ pub(super) enum Strategy {
 pub(super) struct Lazy {
     /// How many later positions are tried before a match is taken: 0 is greedy.
     pub lookahead: u8,
-    /// The most candidates that are tried from one row.
-    pub attempts: u8,
+    /// How many times a match may be traded for one that ends later.
+    pub extensions: u8,
     /// Whether a second set of rows holds long matches, which so stay in reach for longer.
     pub has_long_rows: bool,
 }
@@ -49,8 +50,9 @@ pub(super) struct Parameters {
 
 /// The level's parameters for long input.
 pub(super) fn row(level: Level) -> Parameters {
-    let lazy = |lookahead: u8, attempts: u8, has_long_rows: bool| {
-        Strategy::Lazy(Lazy { lookahead, attempts, has_long_rows })
+    let fast = |step: u8, extends: bool| Strategy::Fast { step, extends };
+    let lazy = |lookahead: u8, extensions: u8, has_long_rows: bool| {
+        Strategy::Lazy(Lazy { lookahead, extensions, has_long_rows })
     };
     let optimal = |attempts: u16, enough: u16, is_thorough: bool| {
         Strategy::Optimal(Optimal { attempts, enough, is_thorough })
@@ -62,19 +64,19 @@ pub(super) fn row(level: Level) -> Parameters {
         Level::Precise(number) => number,
     };
     let (strategy, window_log, index_log, min_match) = match number.clamp(MIN_LEVEL, MAX_LEVEL) {
-        negative @ ..=0 => (Strategy::Fast { step: (2 - negative) as u8 }, 19, 13, 6),
-        1 => (Strategy::Fast { step: 2 }, 19, 14, 7),
-        2 => (Strategy::Fast { step: 2 }, 20, 16, 6),
-        3 => (Strategy::DoubleFast, 21, 17, 5),
+        negative @ ..=0 => (fast((2 - negative) as u8, false), 19, 13, 6),
+        1 => (fast(2, false), 19, 14, 7),
+        2 => (fast(2, true), 20, 16, 7),
+        3 => (fast(2, true), 21, 17, 6),
         4 => (Strategy::DoubleFast, 21, 18, 5),
-        5 => (lazy(0, 8, false), 21, 19, 5),
-        6 => (lazy(1, 8, false), 21, 19, 5),
-        7 => (lazy(1, 16, false), 21, 20, 5),
-        8 => (lazy(2, 16, false), 21, 20, 5),
-        9 => (lazy(2, 16, false), 22, 21, 5),
-        10 => (lazy(2, 6, true), 22, 20, 5),
-        11 => (lazy(2, 10, true), 22, 21, 5),
-        12 => (lazy(2, 16, true), 22, 21, 5),
+        5 => (lazy(0, 2, false), 21, 17, 6),
+        6 => (lazy(0, 1, false), 21, 18, 6),
+        7 => (lazy(0, 3, false), 21, 19, 6),
+        8 => (lazy(0, 3, true), 21, 18, 5),
+        9 => (lazy(1, 3, true), 22, 18, 5),
+        10 => (lazy(1, 3, true), 22, 19, 5),
+        11 => (lazy(2, 3, true), 22, 20, 5),
+        12 => (lazy(2, 8, true), 22, 21, 5),
         13 => (optimal(8, 32, false), 22, 20, 5),
         14 => (optimal(12, 32, false), 22, 20, 5),
         15 => (optimal(16, 48, false), 22, 20, 5),
@@ -107,10 +109,21 @@ impl Parameters {
     pub(super) fn min_match_for(&self, size_log: u8) -> u8 {
         let up_to = |log: u8| u8::from(size_log <= log);
         match self.strategy {
-            Strategy::Fast { .. } => self.min_match - up_to(14) - up_to(17),
+            Strategy::Fast { .. } => (self.min_match - up_to(14) - up_to(17)).max(5),
             Strategy::DoubleFast => self.min_match - up_to(14),
             Strategy::Lazy(_) => self.min_match - up_to(18),
             Strategy::Optimal(_) => (self.min_match - 2 * up_to(18)).max(3),
+        }
+    }
+
+    /// In a frame of up to `2^size_log` bytes the table is in the cache, so that a probe at the end
+    /// of each match costs less than it gains, and pays for a longer step.
+    pub(super) fn strategy_for(&self, size_log: u8) -> Strategy {
+        match self.strategy {
+            Strategy::Fast { step: 2, extends: false } if size_log <= 14 => {
+                Strategy::Fast { step: 3, extends: true }
+            }
+            strategy => strategy,
         }
     }
 
@@ -118,8 +131,9 @@ impl Parameters {
     pub(super) fn segment_size(&self) -> usize {
         match self.strategy {
             Strategy::Fast { .. } | Strategy::DoubleFast => 16 << 10,
-            Strategy::Lazy(_) => 8 << 10,
-            Strategy::Optimal(_) => 4 << 10,
+            Strategy::Lazy(Lazy { has_long_rows: false, .. }) => 16 << 10,
+            Strategy::Lazy(Lazy { lookahead: ..2, .. }) => 8 << 10,
+            Strategy::Lazy(_) | Strategy::Optimal(_) => 4 << 10,
         }
     }
 
@@ -155,6 +169,6 @@ impl Parameters {
 
     /// Negative levels leave literals raw, for speed at both ends.
     pub(super) fn compresses_literals(&self) -> bool {
-        !matches!(self.strategy, Strategy::Fast { step: 3.. })
+        !matches!(self.strategy, Strategy::Fast { step: 3.., extends: false })
     }
 }

@@ -13,6 +13,9 @@ use crate::zstd::format::{LiteralsHeader, LiteralsType};
 /// About what it costs to send a standing tree again, once another has replaced it.
 const STANDING_COST: u32 = 40 * BYTE;
 
+/// What it is worth to keep to a dictionary's tree, which neither end has to build.
+const DICTIONARY_WORTH: u32 = 24 * BYTE;
+
 /// The tree that treeless literals would use.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Previous {
@@ -119,11 +122,14 @@ impl LiteralsWriter {
         }
         if fresh.is_none() {
             output.truncate(tree_start);
-            let is_valued =
-                part.is_recurring && previous.is_some() && self.previous != Previous::Own;
-            let budget = treeless_cost
-                .unwrap_or(raw_cost)
-                .saturating_sub(u32::from(is_valued) * STANDING_COST);
+            let worth = match (self.previous, previous) {
+                (Previous::Initial | Previous::Standing, Some(_)) if part.is_recurring => {
+                    STANDING_COST
+                }
+                (Previous::Initial, Some(_)) => DICTIONARY_WORTH,
+                _ => 0,
+            };
+            let budget = treeless_cost.unwrap_or(raw_cost).saturating_sub(worth);
             fresh =
                 fitted_tree(kernel, part, budget, output).map(|table| (table, Change::Replaced));
         }
@@ -168,8 +174,13 @@ fn fitted_tree(
     output: &mut Buffer,
 ) -> Option<EncodeTable> {
     let histogram = &part.statistics.literals;
-    let least_description = 12 * BYTE + histogram.distinct() * 2 * BIT;
-    if least_description >= budget || least_description + histogram.entropy() >= budget {
+    let distinct = histogram.distinct();
+    let least_description = 12 * BYTE + distinct * 2 * BIT;
+    // Each symbol's first occurrence alone costs this much, which is far quicker to work out.
+    let least_streams = distinct * distinct.ilog2() * BIT;
+    if least_description + least_streams >= budget
+        || least_description + histogram.entropy() >= budget
+    {
         return None;
     }
     let (table, description) = describe(kernel, &Weights::fit(histogram), output)?;

@@ -16,6 +16,10 @@ use crate::zstd::format::{Field, Mode, SequencesHeader};
 
 /// About what it costs to send a standing table again, once another has replaced it.
 const STANDING_COST: u32 = 24 * BYTE;
+/// What it is worth to keep to a dictionary's tables, which neither end has to build or copy.
+const DICTIONARY_WORTH: u32 = 12 * BYTE;
+/// A field that costs no more than this is not worth a look at other tables.
+const CHEAP: u32 = 4 * BYTE;
 /// Three state updates and 63 extra bits.
 const MAX_SEQUENCE_SIZE: usize = (26 + 63_usize).div_ceil(8);
 
@@ -194,10 +198,16 @@ impl FieldWriter {
         let is_standing = fresh.is_some();
         if !is_standing {
             // Any mode but Repeat makes the decoder drop its table.
-            let is_valued = part.is_recurring && self.previous != Previous::Own;
+            let worth = match self.previous {
+                Previous::Initial | Previous::Standing if part.is_recurring => STANDING_COST,
+                Previous::Initial => DICTIONARY_WORTH,
+                _ => 0,
+            };
             let repeat = previous.and_then(|table| table.prices.cost(counts));
-            let repeat = repeat
-                .map_or(u32::MAX, |cost| cost.saturating_sub(u32::from(is_valued) * STANDING_COST));
+            let repeat = repeat.map_or(u32::MAX, |cost| cost.saturating_sub(worth));
+            if repeat <= CHEAP {
+                return Mode::Repeat;
+            }
             let budget = repeat.min(predefined.cost(counts).unwrap_or(u32::MAX));
             let code = part.sequences[0].codes[field as usize];
             if counts.0[usize::from(code) % SYMBOLS] as usize != part.sequences.len() {

@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable;
 
-use super::source::{Cursor, Source, emit};
+use super::source::{Cursor, Match, Source, emit};
 use super::table::{HashTable, MAX_OFFSET};
 use crate::kernel::{Kernel, chunk_at, cold, little_endian};
 
@@ -60,18 +60,24 @@ pub(super) fn search<const DICTIONARY: bool>(
             position += 1;
             continue;
         }
+        let mut found = Match { start, offset, length };
+        if start + length < last_word {
+            let word = source.word(position + 2);
+            long.insert(word, source.stamp(position + 2));
+            short.insert(word, source.stamp(position + 2));
+            let tail = found.tail();
+            short.insert(source.word(tail + 1), source.stamp(tail + 1));
+            let other = long.replace(source.word(tail), source.stamp(tail));
+            if other.wrapping_sub(1) < reach {
+                found = found.or_longer(kernel, source, other);
+            }
+        }
+        let Match { start, offset, length } = found;
         second = if offset == first { second } else { first };
         first = offset;
         let before = source.match_length_before(start, offset, start - anchor);
         emit(cursor.found, &mut anchor, start - before, offset, before + length);
 
-        if anchor < last_word {
-            let word = source.word(position + 2);
-            long.insert(word, source.stamp(position + 2));
-            short.insert(word, source.stamp(position + 2));
-            long.insert(source.word(anchor - 2), source.stamp(anchor - 2));
-            short.insert(source.word(anchor - 1), source.stamp(anchor - 1));
-        }
         // Records often go on at the offset before the last.
         while anchor < last_word && source.starts_like(anchor, second, source.word(anchor)) {
             (first, second, position) = (second, first, anchor);

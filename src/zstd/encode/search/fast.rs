@@ -1,14 +1,17 @@
 //! The fast search: takes the first match that one hash table offers.
 
-use super::source::{Cursor, Source, emit};
+use core::hint::select_unpredictable;
+
+use super::source::{Cursor, Match, Source, emit};
 use super::table::{HashTable, MAX_OFFSET};
 use crate::kernel::{Kernel, chunk_at, cold, little_endian};
 
 /// The step grows by one for every `2^SKIP_LOG` bytes without a match.
 const SKIP_LOG: u32 = 7;
 
+/// With `EXTENDS`, each match is traded for a longer one where the table has that.
 #[inline(always)]
-pub(super) fn search<const DICTIONARY: bool>(
+pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
     kernel: impl Kernel,
     source: Source<'_, DICTIONARY>,
     table: &mut HashTable,
@@ -28,8 +31,9 @@ pub(super) fn search<const DICTIONARY: bool>(
 
     while let Some(bytes) = chunk_at::<9>(probed, position) {
         let (word, next_word) = (little_endian(bytes), little_endian(&bytes[1..]));
-        let here = table.replace(word, source.stamp(position));
-        let next = table.replace(next_word, source.stamp(position + 1));
+        let stamp = source.stamp(position);
+        let (here, next) =
+            (table.replace(word, stamp), table.replace(next_word, stamp.wrapping_add(1)));
         let (start, offset) = if source.starts_like(position + 2, first, word >> 16) {
             (position + 2, first)
         } else if here <= reach {
@@ -37,10 +41,10 @@ pub(super) fn search<const DICTIONARY: bool>(
         } else if next <= reach {
             (position + 1, next)
         } else if DICTIONARY
-            && let Some(offset) = shared.map(|shared| shared.look_up(word, source.stamp(position)))
-            && offset <= reach
+            && let Some(shared) = shared
+            && let Some((index, offset)) = shared_match(shared, [word, next_word], stamp, reach)
         {
-            (position, offset)
+            (position + index, offset)
         } else {
             position += step + ((position - anchor) >> SKIP_LOG);
             continue;
@@ -51,15 +55,27 @@ pub(super) fn search<const DICTIONARY: bool>(
             position += step;
             continue;
         }
+        let mut found = Match { start, offset, length };
+        if start + length < last_word {
+            table.insert(source.word(position + 2), source.stamp(position + 2));
+            let other = table.replace(source.word(found.tail()), source.stamp(found.tail()));
+            let other = match shared {
+                Some(shared) if DICTIONARY && other > reach => {
+                    shared.look_up(source.word(found.tail()), source.stamp(found.tail()))
+                }
+                _ => other,
+            };
+            if EXTENDS && other.wrapping_sub(1) < reach {
+                found = found.or_longer(kernel, source, other);
+            }
+        }
+        let Match { start, offset, length } = found;
         second = if offset == first { second } else { first };
         first = offset;
+
         let before = source.match_length_before(start, offset, start - anchor);
         emit(cursor.found, &mut anchor, start - before, offset, before + length);
 
-        if anchor < last_word {
-            table.insert(source.word(position + 2), source.stamp(position + 2));
-            table.insert(source.word(anchor - 2), source.stamp(anchor - 2));
-        }
         // Records often go on at the offset before the last.
         while anchor < last_word && source.starts_like(anchor, second, source.word(anchor)) {
             (first, second, position) = (second, first, anchor);
@@ -75,4 +91,18 @@ pub(super) fn search<const DICTIONARY: bool>(
         position = anchor;
     }
     (cursor.position, cursor.anchor) = (position, anchor);
+}
+
+/// Which of two neighbouring `words` a dictionary's `table` has, and its offset.
+#[inline(always)]
+fn shared_match(
+    table: &HashTable,
+    words: [u64; 2],
+    stamp: u32,
+    reach: usize,
+) -> Option<(usize, usize)> {
+    let (here, next) =
+        (table.look_up(words[0], stamp), table.look_up(words[1], stamp.wrapping_add(1)));
+    let found = select_unpredictable(here <= reach, (0, here), (1, next));
+    (found.1 <= reach).then_some(found)
 }

@@ -1,12 +1,12 @@
 //! The index that each strategy keeps, and the way to its search.
 
 use alloc::boxed::Box;
-use core::mem;
+use core::{array, mem};
 
 use once_cell::race::OnceBox;
 
 use super::prices::Model;
-use super::rows::Rows;
+use super::rows::{DictionaryRows, Rows};
 use super::source::{Cursor, Source};
 use super::table::HashTable;
 use super::tree::Tree;
@@ -24,17 +24,17 @@ const LONG_MATCH: u8 = 8;
 #[derive(Default)]
 pub(in crate::zstd::encode) struct DictionaryIndexes {
     tables: OnceBox<[HashTable; 2]>,
-    rows: OnceBox<[Rows; 2]>,
+    rows: OnceBox<[DictionaryRows; 2]>,
 }
 
 impl DictionaryIndexes {
     fn tables(&self, content: &[u8]) -> &[HashTable; 2] {
         self.tables.get_or_init(|| {
-            Box::new([5, LONG_MATCH].map(|length| HashTable::of_dictionary(content, length)))
+            Box::new([6, LONG_MATCH].map(|length| HashTable::of_dictionary(content, length)))
         })
     }
 
-    fn rows(&self, content: &[u8]) -> &[Rows; 2] {
+    fn rows(&self, content: &[u8]) -> &[DictionaryRows; 2] {
         self.rows.get_or_init(|| {
             Box::new([4, LONG_MATCH].map(|length| Rows::of_dictionary(content, length)))
         })
@@ -121,10 +121,7 @@ impl Index {
                 short.grow(log - 1);
                 long.grow(log);
             }
-            (Kind::Rows([short, long]), _) => {
-                short.grow(log);
-                long.grow(log);
-            }
+            (Kind::Rows(sets), _) => sets.iter_mut().for_each(|rows| rows.grow(log)),
             // Two roots cannot share a tree.
             (Kind::Tree(_), _) => return self.reset(parameters, window, start),
         }
@@ -140,7 +137,7 @@ impl Index {
         }
         let is_ready = match &mut self.kind {
             Kind::Tables(_) => true,
-            Kind::Rows([short, long]) => short.clear_some(work) && long.clear_some(work),
+            Kind::Rows(sets) => sets.iter_mut().all(|rows| rows.clear_some(work)),
             Kind::Tree(parts) => {
                 let from = (self.next - block.origin) as usize;
                 let positions = from..block.start.min(from + 256);
@@ -172,16 +169,17 @@ impl Index {
         let next = (unindexed - cursor.origin) as usize;
         let origin = cursor.origin;
         let next = match (&mut self.kind, strategy) {
-            (Kind::Tables([table, _]), Strategy::Fast { step }) => {
+            (Kind::Tables([table, _]), Strategy::Fast { step, extends }) => {
                 let shared = shared.map(|indexes| &indexes.tables(source.dictionary)[0]);
-                return dispatch!(|kernel| fast::search(
-                    kernel,
-                    source,
-                    table,
-                    shared,
-                    step.into(),
-                    cursor
-                ));
+                let step = step.into();
+                return match extends {
+                    false => dispatch!(|kernel| fast::search::<_, false>(
+                        kernel, source, table, shared, step, cursor
+                    )),
+                    true => dispatch!(|kernel| fast::search::<_, true>(
+                        kernel, source, table, shared, step, cursor
+                    )),
+                };
             }
             (Kind::Tables(tables), _) => {
                 let shared = shared.map(|indexes| indexes.tables(source.dictionary));
@@ -195,20 +193,14 @@ impl Index {
                     [short, _] if !lazy.has_long_rows => dispatch!(|kernel| lazy::search(
                         kernel,
                         source,
-                        [short.open()],
+                        array::from_mut(short),
                         shared,
                         lazy,
                         next,
                         cursor
                     )),
-                    [short, long] => dispatch!(|kernel| lazy::search(
-                        kernel,
-                        source,
-                        [short.open(), long.open()],
-                        shared,
-                        lazy,
-                        next,
-                        cursor
+                    both => dispatch!(|kernel| lazy::search(
+                        kernel, source, both, shared, lazy, next, cursor
                     )),
                 }
             }
@@ -240,15 +232,16 @@ impl Index {
 }
 
 /// Grows `entries` towards `size` by one slice of work, and returns whether it is there.
-pub(super) fn clear_some<T: Clone + Default>(
+pub(super) fn clear_some<T: Clone>(
     entries: &mut alloc::vec::Vec<T>,
     size: usize,
+    zero: T,
     work: &mut Work,
 ) -> bool {
     const PIECE: usize = 256 << 10;
     let count = (size - entries.len()).min(PIECE / size_of::<T>());
     entries.reserve_exact(size - entries.len());
-    entries.resize(entries.len() + count, T::default());
+    entries.resize(entries.len() + count, zero);
     work.spend(count * size_of::<T>() / 4);
     entries.len() == size
 }

@@ -1,16 +1,23 @@
-//! The greedy and lazy parsers: take the best match of a row, unless the next position has better.
+//! The greedy and lazy parsers: take the best match of a position, unless a later one has better.
+//!
+//! Indexing runs ahead of the parser, and leaves each position's candidates in a ring. Neither
+//! then waits for the other's cache misses, and the parser can look at any position in a match.
 
-use super::rows::{Candidates, OpenRows, Rows};
+use core::hint::select_unpredictable;
+use core::ops::Range;
+
+use super::rows::{DictionaryRows, Rows, WIDTH};
 use super::source::{Cursor, Source, emit};
-use crate::kernel::{Kernel, chunk_at};
+use super::table::MAX_OFFSET;
+use crate::kernel::{CHUNK, Kernel, chunk_at, cold, dispatch};
 use crate::zstd::encode::levels::Lazy;
 
 /// The step grows by one for every `2^SKIP_LOG` bytes without a match.
 const SKIP_LOG: u32 = 8;
-/// How many positions ahead rows are fetched.
-const PREFETCH: usize = 12;
-/// Of a longer run of unindexed positions, only this many at each end are indexed.
-const GAP_ENDS: usize = 64;
+/// How many positions are indexed at a time. Of a very long match, only the last so many are.
+const BATCH: usize = 128;
+/// How much later than the match in hand a longer one may start.
+const LATE: usize = 2;
 const MIN_MATCH: usize = 4;
 
 /// A match as one number, so that the better of two is the larger. From the top: about how many
@@ -24,14 +31,34 @@ impl Match {
     const BITS_PER_BYTE: u64 = 4;
 
     #[inline(always)]
-    fn new(offset: usize, length: usize, offset_bits: u32) -> Self {
-        let gain = length as u64 * Self::BITS_PER_BYTE + 32 - u64::from(offset_bits);
-        let packed = gain << 43 | (length as u64) << 25 | offset as u64 & ((1 << 25) - 1);
-        Self(if length >= MIN_MATCH { packed } else { 0 })
+    fn new(offset: u32, length: usize) -> Self {
+        Self(u64::from(offset.leading_zeros()) << 43 | u64::from(offset)).longer_by(length)
     }
 
-    fn gain(self) -> u64 {
-        self.0 >> 43
+    /// A repeat offset takes next to no bits.
+    #[inline(always)]
+    fn repeat(offset: usize, length: usize) -> Self {
+        Self(33 << 43 | offset as u64 & ((1 << 25) - 1)).longer_by(length)
+    }
+
+    #[inline(always)]
+    fn longer_by(self, bytes: usize) -> Self {
+        Self(self.0 + bytes as u64 * (Self::BITS_PER_BYTE << 43 | 1 << 25))
+    }
+
+    #[inline(always)]
+    fn pays(self) -> bool {
+        (self.length() >= MIN_MATCH) & (self.gain() > 32)
+    }
+
+    /// A match that starts `late` bytes after its rival must also pay for those literals.
+    #[inline(always)]
+    fn beats(self, rival: Self, late: usize) -> bool {
+        self.gain() > rival.gain() + 2 + 4 * late && self.length() >= MIN_MATCH
+    }
+
+    fn gain(self) -> usize {
+        (self.0 >> 43) as usize
     }
 
     fn length(self) -> usize {
@@ -43,63 +70,83 @@ impl Match {
     }
 }
 
+/// The offsets that each set of rows had for a run of positions.
+type Batch<const SETS: usize> = [[[u32; WIDTH]; BATCH]; SETS];
+
 struct Finder<'a, K, const SETS: usize, const DICTIONARY: bool> {
     kernel: K,
     source: Source<'a, DICTIONARY>,
-    sets: [OpenRows<'a>; SETS],
-    shared: Option<&'a [Rows; 2]>,
-    attempts: usize,
-    /// The first position that is not indexed.
-    next: usize,
+    /// From the shortest hash to the longest.
+    sets: &'a mut [Rows; SETS],
+    shared: Option<&'a [DictionaryRows; 2]>,
+    batch: &'a mut Batch<SETS>,
+    /// The positions that `batch` is for. No later one is indexed.
+    indexed: Range<usize>,
+    stop: usize,
 }
 
 /// Returns the first position that is not indexed; `next` is that position now.
 #[inline(always)]
-pub(super) fn search<'a, const SETS: usize, const DICTIONARY: bool>(
+pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
     kernel: impl Kernel,
-    mut source: Source<'a, DICTIONARY>,
-    sets: [OpenRows<'a>; SETS],
-    shared: Option<&'a [Rows; 2]>,
+    mut source: Source<'_, DICTIONARY>,
+    sets: &mut [Rows; SETS],
+    shared: Option<&[DictionaryRows; 2]>,
     lazy: Lazy,
     next: usize,
     cursor: &mut Cursor<'_>,
 ) -> usize {
-    source.reach = source.reach.min(super::table::MAX_OFFSET);
-    let mut finder = Finder { kernel, source, sets, shared, attempts: lazy.attempts.into(), next };
+    source.reach = source.reach.min(MAX_OFFSET);
     let last_word = source.bytes.len().saturating_sub(8);
     let stop = cursor.stop.min(last_word);
+    let batch = &mut [[[0; WIDTH]; BATCH]; SETS];
+    let mut finder = Finder { kernel, source, sets, shared, batch, indexed: next..next, stop };
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
     let [mut first, mut second] = source.repeats(cursor.repeats);
 
     while position < stop {
+        let skipped = (position - anchor) >> SKIP_LOG;
+        finder.index(position, skipped > 2);
         // The repeat offset cannot match right at the end of its own match, so it looks one on.
-        let repeat = finder.repeat(position + 1, first);
-        let mut best = if lazy.lookahead == 0 && repeat != Match::NONE {
-            Match::NONE
-        } else {
-            finder.best(position)
-        };
-        let mut start = position + usize::from(repeat > best);
-        best = best.max(repeat);
-        if best == Match::NONE {
-            let skipped = (position - anchor) >> SKIP_LOG;
+        let (mut best, mut start) = (finder.repeat(position + 1, first), position + 1);
+        if finder.has_candidate(position) {
+            let found = finder.best(position);
+            (best, start) = select_unpredictable(found > best, (found, position), (best, start));
+        }
+        if !best.pays() {
             position += 1 + skipped;
-            if skipped > 4 {
-                finder.next = position.min(last_word);
-            }
             continue;
         }
-        // A later match must also pay for the literals before it.
         let mut waited = 0;
-        while waited < lazy.lookahead && position + 1 < last_word {
+        while waited < lazy.lookahead && position + 1 < stop {
             (position, waited) = (position + 1, waited + 1);
+            finder.index(position, false);
             let later = finder
                 .best(position)
                 .max(finder.repeat(position, first))
                 .max(finder.repeat(position, second));
-            if later.gain() > best.gain() + 1 + 3 * position.saturating_sub(start) as u64 {
+            if later.beats(best, position - start) {
                 (best, start, waited) = (later, position, 0);
             }
+        }
+        // A longer match also holds the bytes that end just past this one, which are rarer than
+        // its first. It may start a little later.
+        for _ in 0..lazy.extensions {
+            let (tail, from) =
+                ((start + best.length() - MIN_MATCH).max(position + 1), start + LATE);
+            if tail >= stop {
+                break;
+            }
+            finder.index(tail, false);
+            let found = finder.best_of(tail, from);
+            if found.length() + LATE <= best.length() {
+                break;
+            }
+            let before = source.match_length_before(from, found.offset(), from - anchor);
+            if !found.longer_by(before).beats(best, LATE.saturating_sub(before)) {
+                break;
+            }
+            (best, start) = (found.longer_by(before), from - before);
         }
         let offset = best.offset();
         second = if offset == first { second } else { first };
@@ -121,68 +168,100 @@ pub(super) fn search<'a, const SETS: usize, const DICTIONARY: bool>(
         position = anchor;
     }
     (cursor.position, cursor.anchor) = (position, anchor);
-    finder.next
+    finder.indexed.end
 }
 
 impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, DICTIONARY> {
     #[inline(always)]
     fn repeat(&self, position: usize, offset: usize) -> Match {
         if self.source.starts_like(position, offset, self.source.word(position)) {
-            Match::new(offset, self.source.match_length(self.kernel, position, offset), 0)
+            Match::repeat(offset, self.source.match_length(self.kernel, position, offset))
         } else {
             Match::NONE
         }
     }
 
-    /// The best match that the rows offer. Indexes everything before `position`.
     #[inline(always)]
-    fn best(&mut self, position: usize) -> Match {
-        if position > self.next + 3 * GAP_ENDS {
-            self.insert_up_to(self.next + GAP_ENDS);
-            self.next = position - GAP_ENDS;
+    fn offsets(&self, set: usize, position: usize) -> &[u32; WIDTH] {
+        &self.batch[set][(position - self.indexed.start) % BATCH]
+    }
+
+    #[inline(always)]
+    fn has_candidate(&self, position: usize) -> bool {
+        let mut found = 0;
+        for set in 0..SETS {
+            found |= self.kernel.within(self.offsets(set, position), self.source.reach as u32);
         }
-        self.insert_up_to(position);
-        let (word, stamp) = (self.source.word(position), self.source.stamp(position));
-        let mut best = Match::NONE;
-        for set in &self.sets {
-            best = best.max(
-                self.best_of(position, set.candidates(self.kernel, word, stamp, self.source.reach)),
-            );
-        }
+        DICTIONARY || found != 0
+    }
+
+    /// The best match that any rows offer at a position in the batch.
+    #[inline(always)]
+    fn best(&self, position: usize) -> Match {
+        let mut best = self.best_of(position, position);
         if DICTIONARY && let Some(shared) = self.shared {
+            let (word, stamp) = (self.source.word(position), self.source.stamp(position));
             for rows in shared {
-                best = best.max(self.best_of(
-                    position,
-                    rows.candidates(self.kernel, word, stamp, self.source.reach),
-                ));
+                for offset in rows.candidates(self.kernel, word, stamp, self.source.reach) {
+                    best = best.max(self.measure(position, offset as u32));
+                }
             }
         }
-        self.insert_up_to(position + 1);
         best
     }
 
-    /// Measures every candidate. That has no branch to mispredict, and their loads overlap.
+    /// The best match at `start` with one of the offsets of `position`.
+    ///
+    /// All are measured, the arbitrary ones as the furthest that there is. That has no branch to
+    /// mispredict, and the loads overlap.
     #[inline(always)]
-    fn best_of(&self, position: usize, candidates: Candidates<'_>) -> Match {
+    fn best_of(&self, position: usize, start: usize) -> Match {
+        let furthest = self.source.reach.min(start).saturating_sub(1) as u32;
+        let usable = |offset: &u32| offset.wrapping_sub(1).min(furthest) + 1;
         let mut best = Match::NONE;
-        for offset in candidates.take(self.attempts) {
-            let length = self.source.match_length(self.kernel, position, offset);
-            best = best.max(Match::new(offset, length, (offset as u32 + 3).ilog2()));
+        if let Some(here) = chunk_at(self.source.bytes, start) {
+            for set in 0..SETS {
+                for offset in self.offsets(set, position).iter().map(usable) {
+                    if let Some(there) =
+                        chunk_at(self.source.bytes, start.wrapping_sub(offset as usize))
+                    {
+                        best =
+                            best.max(Match::new(offset, self.kernel.first_difference(here, there)));
+                    }
+                }
+            }
+            if best.length() < CHUNK {
+                return best;
+            }
+        }
+        for set in 0..SETS {
+            for offset in self.offsets(set, position).iter().map(usable) {
+                best = best.max(self.measure(start, offset));
+            }
         }
         best
     }
 
     #[inline(always)]
-    fn insert_up_to(&mut self, end: usize) {
-        while self.next < end {
-            let (word, stamp) = (self.source.word(self.next), self.source.stamp(self.next));
-            let ahead = chunk_at(self.source.bytes, self.next + PREFETCH)
-                .map_or(0, |bytes| u64::from_le_bytes(*bytes));
-            for set in &mut self.sets {
-                set.prefetch(self.kernel, ahead);
-                set.insert(word, stamp);
+    fn measure(&self, position: usize, offset: u32) -> Match {
+        Match::new(offset, self.source.match_length(self.kernel, position, offset as usize))
+    }
+
+    /// Brings `position` into the batch. Where matches are `sparse`, it alone is indexed.
+    #[inline(always)]
+    fn index(&mut self, position: usize, sparse: bool) {
+        while position >= self.indexed.end {
+            cold();
+            let mut start = self.indexed.end;
+            if sparse || position > start + 2 * BATCH {
+                start = position - if sparse { 0 } else { BATCH / 2 };
             }
-            self.next += 1;
+            let size = if sparse { 1 } else { BATCH.min(self.stop - start) };
+            self.indexed = start..start + size;
+            let (kernel, source) = (self.kernel, self.source);
+            for (rows, offsets) in self.sets.iter_mut().zip(&mut *self.batch) {
+                dispatch!(kernel, rows.insert_all(kernel, source, start, &mut offsets[..size]));
+            }
         }
     }
 }

@@ -123,6 +123,7 @@ impl Searcher {
                 let length_log =
                     if block.end == BlockEnd::Flush { self.window.ilog2() as u8 } else { size_log };
                 self.parameters = Parameters {
+                    strategy: self.level.strategy_for(length_log),
                     index_log,
                     min_match: self.level.min_match_for(length_log),
                     ..self.level

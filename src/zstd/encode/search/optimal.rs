@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::prices::Prices;
-use super::rows::Rows;
+use super::rows::DictionaryRows;
 use super::source::{Cursor, Source, emit};
 use super::tree::{Candidate, OpenTree};
 use crate::entropy::histogram::BIT;
@@ -63,7 +63,7 @@ pub(super) fn search<const DICTIONARY: bool>(
     kernel: impl Kernel,
     source: Source<'_, DICTIONARY>,
     mut tree: OpenTree<'_>,
-    shared: Option<&[Rows; 2]>,
+    shared: Option<&[DictionaryRows; 2]>,
     optimal: Optimal,
     path: &mut Path,
     cursor: &mut Cursor<'_>,
@@ -119,7 +119,7 @@ fn gather<const DICTIONARY: bool>(
     kernel: impl Kernel,
     source: Source<'_, DICTIONARY>,
     tree: &mut OpenTree<'_>,
-    shared: Option<&[Rows; 2]>,
+    shared: Option<&[DictionaryRows; 2]>,
     position: usize,
     Repeats([first, second, third]): Repeats,
     has_literals: bool,

@@ -1,60 +1,92 @@
-//! The row match finder: the latest sixteen positions of each hash, in one cache line.
+//! The row match finder: the latest few positions of each hash, side by side.
 
 use alloc::vec::Vec;
 
 use super::index::clear_some;
+use super::source::Source;
 use super::table::{self, Hasher};
-use crate::kernel::{Kernel, ROW};
+use crate::kernel::{Kernel, Portable};
 use crate::work::Work;
 
-/// Entries as in a [`HashTable`](table::HashTable), the newest first.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Row([u32; ROW]);
+/// The entries in a row of a stream's own index. One vector register holds them.
+pub(super) const WIDTH: usize = 4;
 
+/// Rows that are larger than this in all are fetched ahead.
+const CACHED_SIZE: usize = 256 << 10;
+
+/// A dictionary's index is built once and never shifted, so its rows can be wide.
+pub(super) type DictionaryRows = Rows<16>;
+
+/// Rows of `N` entries as in a [`HashTable`](table::HashTable), the newest first.
 #[derive(Default)]
-pub(super) struct Rows {
-    rows: Vec<Row>,
+pub(super) struct Rows<const N: usize = WIDTH> {
+    rows: Vec<[u32; N]>,
     /// How many rows there are once they are all cleared.
     size: usize,
     hasher: Hasher,
 }
 
-impl Rows {
+impl<const N: usize> Rows<N> {
     pub(super) fn of_dictionary(content: &[u8], length: u8) -> Self {
         let (source, log) = table::dictionary_source(content);
         let mut rows = Self::default();
         rows.reset(log, length);
-        rows.rows.resize(rows.size, Row::default());
-        let mut open = rows.open();
-        source.words().for_each(|(word, stamp)| open.insert(word, stamp));
+        rows.rows.resize(rows.size, [0; N]);
+        for (word, stamp) in source.words() {
+            Portable.push_front(
+                &mut rows.rows[rows.hasher.index(word)],
+                rows.hasher.entry(word, stamp),
+            );
+        }
         rows
     }
 
     /// Sets the rows to hash `length` bytes into `2^log` entries. They must then be cleared.
     pub(super) fn reset(&mut self, log: u8, length: u8) {
-        let row_log = log - ROW.ilog2() as u8;
+        let row_log = log - N.ilog2() as u8;
         self.rows.clear();
         (self.size, self.hasher) = (1 << row_log, Hasher::new(length, row_log));
     }
 
     pub(super) fn clear_some(&mut self, work: &mut Work) -> bool {
-        clear_some(&mut self.rows, self.size, work)
+        clear_some(&mut self.rows, self.size, [0; N], work)
     }
 
     pub(super) fn grow(&mut self, log: u8) {
-        self.hasher.grow(&mut self.rows, log - ROW.ilog2() as u8);
+        self.hasher.grow(&mut self.rows, log - N.ilog2() as u8);
     }
 
     pub(super) fn shrink(&mut self) {
         self.rows.shrink_to_fit();
     }
 
+    /// Inserts as many positions from `start` on as there is room for in `offsets`, which get the
+    /// offsets of their rows' entries. Those that are not for the same bytes are arbitrary.
     #[inline(always)]
-    pub(super) fn open(&mut self) -> OpenRows<'_> {
-        OpenRows { rows: &mut self.rows, hasher: self.hasher }
+    pub(super) fn insert_all<const DICTIONARY: bool>(
+        &mut self,
+        kernel: impl Kernel,
+        source: Source<'_, DICTIONARY>,
+        start: usize,
+        offsets: &mut [[u32; N]],
+    ) {
+        let (rows, hasher, mut stamp) = (&mut self.rows[..], self.hasher, source.stamp(start));
+        let words = source.bytes[start..][..offsets.len() + 7]
+            .array_windows()
+            .map(|bytes| u64::from_le_bytes(*bytes));
+        if size_of_val(rows) > CACHED_SIZE {
+            words.clone().for_each(|word| kernel.prefetch(rows, hasher.index(word)));
+        }
+
+        for (word, offsets) in words.zip(offsets) {
+            let (row, entry) = (&mut rows[hasher.index(word)], hasher.entry(word, stamp));
+            let old = *row;
+            kernel.push_front(row, entry);
+            (*offsets, stamp) = (self::offsets(entry, &old), stamp.wrapping_add(1));
+        }
     }
 
+    /// The offsets, from 1 up to `reach`, of the entries that may be for `word`. Nearest first.
     #[inline(always)]
     pub(super) fn candidates(
         &self,
@@ -62,75 +94,37 @@ impl Rows {
         word: u64,
         stamp: u32,
         reach: usize,
-    ) -> Candidates<'_> {
-        Candidates::new(kernel, &self.rows, self.hasher, word, stamp, reach)
+    ) -> Candidates<N> {
+        let offsets = offsets(self.hasher.entry(word, stamp), &self.rows[self.hasher.index(word)]);
+        Candidates::new(kernel, offsets, reach)
     }
 }
 
-/// The parts of [`Rows`], where a loop can keep them in registers.
-pub(super) struct OpenRows<'a> {
-    rows: &'a mut [Row],
-    hasher: Hasher,
+#[inline(always)]
+fn offsets<const N: usize>(new: u32, row: &[u32; N]) -> [u32; N] {
+    core::array::from_fn(|slot| new.wrapping_sub(row[slot]))
 }
 
-impl OpenRows<'_> {
-    #[inline(always)]
-    pub(super) fn prefetch(&self, kernel: impl Kernel, word: u64) {
-        kernel.prefetch(self.rows, self.hasher.index(word));
-    }
-
-    #[inline(always)]
-    pub(super) fn insert(&mut self, word: u64, stamp: u32) {
-        let row = &mut self.rows[self.hasher.index(word)].0;
-        row.copy_within(..ROW - 1, 1);
-        row[0] = self.hasher.entry(word, stamp);
-    }
-
-    #[inline(always)]
-    pub(super) fn candidates(
-        &self,
-        kernel: impl Kernel,
-        word: u64,
-        stamp: u32,
-        reach: usize,
-    ) -> Candidates<'_> {
-        Candidates::new(kernel, self.rows, self.hasher, word, stamp, reach)
-    }
-}
-
-/// The offsets, from 1 up to a reach, of a row's entries with the right tag. Nearest first.
-pub(super) struct Candidates<'a> {
-    row: &'a [u32; ROW],
-    entry: u32,
+/// Those of some offsets that are 1 up to a reach.
+pub(super) struct Candidates<const N: usize> {
+    offsets: [u32; N],
     remaining: u32,
 }
 
-impl<'a> Candidates<'a> {
+impl<const N: usize> Candidates<N> {
     #[inline(always)]
-    fn new(
-        kernel: impl Kernel,
-        rows: &'a [Row],
-        hasher: Hasher,
-        word: u64,
-        stamp: u32,
-        reach: usize,
-    ) -> Self {
-        let (row, entry) = (&rows[hasher.index(word)].0, hasher.entry(word, stamp));
-        Self {
-            row,
-            entry,
-            remaining: kernel.tags_within(row, entry, reach.min(table::MAX_OFFSET) as u32),
-        }
+    pub(super) fn new(kernel: impl Kernel, offsets: [u32; N], reach: usize) -> Self {
+        Self { offsets, remaining: kernel.within(&offsets, reach.min(table::MAX_OFFSET) as u32) }
     }
 }
 
-impl Iterator for Candidates<'_> {
+impl<const N: usize> Iterator for Candidates<N> {
     type Item = usize;
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
         let slot = (self.remaining != 0).then(|| self.remaining.trailing_zeros())?;
         self.remaining &= self.remaining - 1;
-        Some(self.entry.wrapping_sub(self.row[slot as usize % ROW]) as usize)
+        Some(self.offsets[slot as usize % N] as usize)
     }
 }

@@ -1,6 +1,7 @@
 //! What every search reads and writes.
 
 use alloc::vec::Vec;
+use core::hint::select_unpredictable;
 
 use crate::kernel::{Kernel, chunk_at, cold};
 use crate::zstd::encode::frame::Block;
@@ -118,6 +119,36 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
     }
 }
 
+/// A match that a fast search has in hand.
+#[derive(Clone, Copy)]
+pub(super) struct Match {
+    pub start: usize,
+    pub offset: usize,
+    pub length: usize,
+}
+
+impl Match {
+    /// A position whose hash spans the match's end. A longer match has the same bytes there, and
+    /// they are rarer than those at the start, so an index may know it by them alone.
+    #[inline(always)]
+    pub(super) fn tail(self) -> usize {
+        self.start + self.length - 2
+    }
+
+    /// The match at `offset` if that is clearly longer. It may start two bytes later.
+    #[inline(always)]
+    pub(super) fn or_longer<const DICTIONARY: bool>(
+        self,
+        kernel: impl Kernel,
+        source: Source<'_, DICTIONARY>,
+        offset: usize,
+    ) -> Self {
+        let start = self.start + 2;
+        let length = source.match_length(kernel, start, offset);
+        select_unpredictable(length > self.length, Self { start, offset, length }, self)
+    }
+}
+
 /// A search's place in its block, and the list that it adds to.
 pub(super) struct Cursor<'a> {
     /// The position in the frame of the source's first byte.
@@ -139,6 +170,8 @@ impl<'a> Cursor<'a> {
         stop: usize,
         parse: &'a mut Parse,
     ) -> Self {
+        // A match has three bytes or more.
+        parse.found.reserve((block.content().len() - parse.end.content) / 3 + 1);
         Self {
             origin: block.origin,
             position: block.start + position,
@@ -160,6 +193,8 @@ pub(super) fn emit(
     length: usize,
 ) {
     let literals_length = (position - *anchor) as u32;
+    // With no way to grow here, the searches' loops have no call to save registers for.
+    assert!(found.len() < found.capacity(), "room is reserved before a search");
     found.push(Sequence { literals_length, offset: offset as u32, match_length: length as u32 });
     *anchor = position + length;
 }

@@ -66,7 +66,7 @@ impl Tree {
     }
 
     pub(super) fn clear_some(&mut self, work: &mut Work) -> bool {
-        clear_some(&mut self.roots, self.size, work)
+        clear_some(&mut self.roots, self.size, 0, work)
     }
 
     pub(super) fn insert_all(&mut self, source: Source<'_, false>, positions: Range<usize>) {
