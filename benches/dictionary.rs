@@ -11,11 +11,9 @@ use std::hint::black_box;
 
 use common::corpus::{self, Set};
 use common::race::Race;
+use common::transform::{Transform, apply};
 use zwire::Level;
 use zwire::zstd::{Decoder, Dictionary, Encoder};
-
-/// Appends the result for one item to the empty vector.
-type Transform = Box<dyn FnMut(&[u8], &mut Vec<u8>)>;
 
 /// More than any message or frame takes.
 const ROOM: usize = 16 << 20;
@@ -59,9 +57,10 @@ fn split(set: &Set) -> (Vec<Vec<u8>>, Vec<Vec<u8>>) {
 fn compare(dictionaries: &[Vec<u8>; 2], messages: &[Vec<u8>], level: i32) {
     // By dictionary, then by encoder.
     let frames = dictionaries.each_ref().map(|dictionary| {
-        let frames = encoders(dictionary, level).map(|mut encode| apply(&mut encode, messages));
+        let frames =
+            encoders(dictionary, level).map(|mut encode| apply(&mut encode, messages, ROOM));
         for mut decode in decoders(dictionary) {
-            assert!(frames.iter().all(|frames| apply(&mut decode, frames) == messages));
+            assert!(frames.iter().all(|frames| apply(&mut decode, frames, ROOM) == messages));
         }
         frames
     });
@@ -88,7 +87,12 @@ fn compare(dictionaries: &[Vec<u8>; 2], messages: &[Vec<u8>], level: i32) {
     for (work, sides) in works.into_iter().filter(|(work, _)| is_wanted(work)) {
         let [mut first, mut second] = sides.map(|(mut transform, inputs)| {
             let mut output = Vec::with_capacity(ROOM);
-            move || each(&mut transform, inputs, &mut output, |result| _ = black_box(result))
+            move || {
+                for input in inputs {
+                    output.clear();
+                    transform(input, black_box(&mut output));
+                }
+            }
         });
         let race = Race::run(&mut [&mut first, &mut second]);
         let [a, b] = [0, 1].map(|side| race.megabytes_per_second(side, bytes));
@@ -118,23 +122,4 @@ fn decoders(dictionary: &[u8]) -> [Transform; 2] {
 
 fn parse(dictionary: &[u8]) -> Dictionary {
     Dictionary::parse(dictionary.to_vec()).unwrap()
-}
-
-fn apply(transform: &mut Transform, inputs: &[Vec<u8>]) -> Vec<Vec<u8>> {
-    let mut results = Vec::new();
-    each(transform, inputs, &mut Vec::with_capacity(ROOM), |result| results.push(result.to_vec()));
-    results
-}
-
-fn each(
-    transform: &mut Transform,
-    inputs: &[Vec<u8>],
-    output: &mut Vec<u8>,
-    mut receive: impl FnMut(&[u8]),
-) {
-    for input in inputs {
-        output.clear();
-        transform(input, output);
-        receive(output);
-    }
 }

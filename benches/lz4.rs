@@ -8,18 +8,14 @@ mod common;
 #[path = "../tests/lz4/reference.rs"]
 mod reference;
 
-use std::hint::black_box;
 use std::io::{Read, Write};
 use std::mem;
 
 use bytes::BufMut;
 use common::corpus::{self, Set};
-use common::race::Race;
+use common::transform::{Transform, apply, race};
 use lz4_flex::frame::{BlockMode, BlockSize, FrameDecoder, FrameEncoder, FrameInfo};
 use zwire::{Decode, Encode, Level, Status};
-
-/// Appends the result for one item to the vector.
-type Transform = Box<dyn FnMut(&[u8], &mut Vec<u8>)>;
 
 const LIBLZ4: usize = 1;
 
@@ -128,31 +124,4 @@ fn decoders() -> Vec<Transform> {
         Box::new(move |input, output| liblz4.decompress_into(input, &[], output, size).unwrap()),
         Box::new(|input, output| _ = FrameDecoder::new(input).read_to_end(output).unwrap()),
     ]
-}
-
-fn apply(transform: &mut Transform, inputs: &[Vec<u8>], room: usize) -> Vec<Vec<u8>> {
-    let mut output = Vec::with_capacity(room);
-    let one = |input: &Vec<u8>| {
-        output.clear();
-        transform(input, &mut output);
-        output.clone()
-    };
-    inputs.iter().map(one).collect()
-}
-
-fn race(transforms: &mut [Transform], inputs: &[Vec<u8>], room: usize) -> Race {
-    let mut passes: Vec<_> = transforms
-        .iter_mut()
-        .map(|transform| {
-            let mut output = Vec::with_capacity(room);
-            move || {
-                for input in inputs {
-                    output.clear();
-                    transform(input, &mut output);
-                    black_box(&output);
-                }
-            }
-        })
-        .collect();
-    Race::run(&mut passes.iter_mut().map(|pass| pass as &mut dyn FnMut()).collect::<Vec<_>>())
 }

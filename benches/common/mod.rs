@@ -3,7 +3,9 @@
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
 pub mod corpus;
+pub mod plot;
 pub mod race;
+pub mod transform;
 
 /// The value of the argument `--name=value`.
 pub fn option(name: &str) -> Option<String> {

@@ -12,7 +12,7 @@ mod executor;
 pub(crate) mod lz4;
 mod portable;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 #[cfg(all(feature = "tuned", target_arch = "x86_64"))]
 pub(crate) use avx2::Avx2;

@@ -33,6 +33,20 @@ impl Guarded {
     }
 }
 
+/// About `size` bytes with matches of every length and offset, for comparing the kernels.
+pub(crate) fn matches_and_noise(size: usize) -> Vec<u8> {
+    let (mut rng, mut content) = (Rng::with_seed(1), Vec::from(*b"seed"));
+    while content.len() < size {
+        content.extend((0..rng.usize(..20)).map(|_| rng.u8(..8)));
+        let (reach, longest) = (1 << rng.u32(..17), 4 << rng.u32(..8));
+        let offset = rng.usize(1..=content.len().min(reach));
+        for _ in 0..rng.usize(..longest) {
+            content.push(content[content.len() - offset]);
+        }
+    }
+    content
+}
+
 /// Usually below `usual`, and sometimes huge.
 fn any_number(rng: &mut Rng, usual: u32) -> u32 {
     if rng.u8(..16) == 0 { u32::MAX >> rng.u32(..16) } else { rng.u32(..usual) }

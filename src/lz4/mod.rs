@@ -42,20 +42,11 @@ pub fn decompress(input: &[u8], limits: Limits) -> Result<Vec<u8>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::portable_only;
+    use crate::kernel::{portable_only, tests::matches_and_noise};
 
     #[test]
     fn every_kernel_gives_the_same_bytes() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let mut content = Vec::from(*b"seed");
-        while content.len() < 300_000 {
-            content.extend((0..rng.usize(..20)).map(|_| rng.u8(..8)));
-            let (reach, longest) = (1 << rng.u32(..17), 4 << rng.u32(..8));
-            let offset = rng.usize(1..=content.len().min(reach));
-            for _ in 0..rng.usize(..longest) {
-                content.push(content[content.len() - offset]);
-            }
-        }
+        let content = matches_and_noise(300_000);
         for level in [-3, 1, 2, 3, 9, 12].map(Level::Precise) {
             let frame = compress(&content, level);
             assert!(portable_only(|| compress(&content, level)) == frame, "{level:?}");

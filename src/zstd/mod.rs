@@ -38,3 +38,20 @@ pub fn decompress(input: &[u8], limits: Limits) -> Result<Vec<u8>> {
     Decoder::builder().limits(limits).build().decompress_into(input, &mut output)?;
     Ok(output)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::{portable_only, tests::matches_and_noise};
+
+    #[test]
+    fn every_kernel_gives_the_same_bytes() {
+        let content = matches_and_noise(300_000);
+        for level in [-3, 1, 3, 4, 6, 9, 13, 16, 19].map(Level::Precise) {
+            let frame = compress(&content, level);
+            assert!(portable_only(|| compress(&content, level)) == frame, "{level:?}");
+            assert!(portable_only(|| decompress(&frame, Limits::default())).unwrap() == content);
+            assert!(decompress(&frame, Limits::default()).unwrap() == content);
+        }
+    }
+}

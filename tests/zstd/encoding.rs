@@ -60,7 +60,8 @@ fn runs_become_rle_blocks_but_never_the_first_of_several() {
 
 #[test]
 fn every_level_yields_in_the_middle_of_a_block() {
-    let content = text(3, MAX_BLOCK);
+    // Four letters give so many matches that even the fastest level needs more than one slice.
+    let content: Vec<u8> = noise(3, MAX_BLOCK).iter().map(|byte| byte % 4).collect();
     for level in -7..=22 {
         let (mut encoder, mut wire) = (Encoder::new(Level::Precise(level)), Vec::new());
         WHOLE.encode(&mut encoder, &content, &mut wire).unwrap();

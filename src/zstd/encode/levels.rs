@@ -14,13 +14,14 @@ pub(super) enum Strategy {
     DoubleFast,
     /// Rows of candidates, and a look ahead for a better match.
     Lazy(Lazy),
-    /// A binary tree of candidates, and the cheapest path through them.
+    /// Rows or a binary tree of candidates, and the cheapest path through them.
     Optimal(Optimal),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Lazy {
-    /// How many later positions are tried before a match is taken: 0 is greedy.
+    /// How many later positions are tried before a match is taken: 0 is greedy. At most 2, so that
+    /// the search never gets ahead of the shortest match.
     pub lookahead: u8,
     /// How many times a match may be traded for one that ends later.
     pub extensions: u8,
@@ -30,8 +31,8 @@ pub(super) struct Lazy {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Optimal {
-    /// The most tree nodes that one search visits.
-    pub attempts: u16,
+    /// The most tree nodes that one search visits; `None` to search rows instead.
+    pub attempts: Option<u16>,
     /// A match of this length is taken without weighing the others.
     pub enough: u16,
     /// Whether every position is weighed, and the first block parsed twice to learn its prices.
@@ -54,8 +55,13 @@ pub(super) fn row(level: Level) -> Parameters {
     let lazy = |lookahead: u8, extensions: u8, has_long_rows: bool| {
         Strategy::Lazy(Lazy { lookahead, extensions, has_long_rows })
     };
+    // Without attempts, there is no tree.
     let optimal = |attempts: u16, enough: u16, is_thorough: bool| {
-        Strategy::Optimal(Optimal { attempts, enough, is_thorough })
+        Strategy::Optimal(Optimal {
+            attempts: (attempts > 0).then_some(attempts),
+            enough,
+            is_thorough,
+        })
     };
     let number = match level {
         Level::Fastest => 1,
@@ -74,15 +80,15 @@ pub(super) fn row(level: Level) -> Parameters {
         7 => (lazy(0, 3, false), 21, 19, 6),
         8 => (lazy(0, 3, true), 21, 18, 5),
         9 => (lazy(1, 3, true), 22, 18, 5),
-        10 => (lazy(1, 3, true), 22, 19, 5),
+        10 => (lazy(2, 3, true), 22, 19, 5),
         11 => (lazy(2, 3, true), 22, 20, 5),
         12 => (lazy(2, 8, true), 22, 21, 5),
-        13 => (optimal(8, 32, false), 22, 20, 5),
-        14 => (optimal(12, 32, false), 22, 20, 5),
-        15 => (optimal(16, 48, false), 22, 20, 5),
-        16 => (optimal(32, 48, false), 22, 20, 5),
-        17 => (optimal(32, 64, false), 23, 20, 4),
-        18 => (optimal(64, 96, true), 23, 20, 3),
+        13 => (optimal(0, 256, false), 22, 21, 5),
+        14 => (optimal(8, 96, false), 22, 21, 5),
+        15 => (optimal(12, 192, false), 22, 21, 5),
+        16 => (optimal(16, 192, false), 22, 21, 5),
+        17 => (optimal(20, 192, false), 23, 21, 4),
+        18 => (optimal(64, 128, true), 23, 20, 3),
         19 => (optimal(128, 256, true), 23, 20, 3),
         20 => (optimal(192, 256, true), 25, 22, 3),
         21 => (optimal(256, 512, true), 26, 22, 3),
@@ -116,12 +122,14 @@ impl Parameters {
         }
     }
 
-    /// In a frame of up to `2^size_log` bytes the table is in the cache, so that a probe at the end
-    /// of each match costs less than it gains, and pays for a longer step.
+    /// In a short frame, of up to `2^size_log` bytes, the index is in the cache and looking costs less.
     pub(super) fn strategy_for(&self, size_log: u8) -> Strategy {
         match self.strategy {
             Strategy::Fast { step: 2, extends: false } if size_log <= 14 => {
                 Strategy::Fast { step: 3, extends: true }
+            }
+            Strategy::Lazy(Lazy { extensions: 8.., .. }) if size_log <= 17 => {
+                Strategy::Optimal(Optimal { attempts: None, enough: 256, is_thorough: false })
             }
             strategy => strategy,
         }
@@ -155,16 +163,20 @@ impl Parameters {
         }
     }
 
-    /// About how many nanoseconds a byte takes.
-    pub(super) fn work_per_byte(&self) -> usize {
-        match self.strategy {
-            Strategy::Fast { .. } => 2,
-            Strategy::DoubleFast => 3,
+    /// About how many nanoseconds it takes to search `bytes` and to find `sequences` in them.
+    pub(super) fn work(&self, bytes: usize, sequences: usize) -> usize {
+        let (per_byte, per_sequence) = match self.strategy {
+            Strategy::Fast { .. } => (1, 20),
+            Strategy::DoubleFast => (2, 30),
             Strategy::Lazy(lazy) => {
-                (6 + 5 * usize::from(lazy.lookahead)) << u8::from(lazy.has_long_rows)
+                (3 << u8::from(lazy.has_long_rows), 50 + 30 * usize::from(lazy.lookahead))
             }
-            Strategy::Optimal(optimal) => 100 + usize::from(optimal.attempts),
-        }
+            Strategy::Optimal(Optimal { attempts: None, .. }) => (80, 0),
+            Strategy::Optimal(Optimal { attempts: Some(attempts), .. }) => {
+                (150 + usize::from(attempts), 0)
+            }
+        };
+        bytes * per_byte + sequences * per_sequence
     }
 
     /// Negative levels leave literals raw, for speed at both ends.

@@ -14,7 +14,7 @@ pub(super) fn search<const DICTIONARY: bool>(
     kernel: impl Kernel,
     source: Source<'_, DICTIONARY>,
     [short, long]: &mut [HashTable; 2],
-    shared: Option<&[HashTable; 2]>,
+    shared: Option<[&HashTable; 2]>,
     cursor: &mut Cursor<'_>,
 ) {
     let (mut long, mut short) = (long.open(), short.open());

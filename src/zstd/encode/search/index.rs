@@ -5,6 +5,7 @@ use core::{array, mem};
 
 use once_cell::race::OnceBox;
 
+use super::batch::Batch;
 use super::prices::Model;
 use super::rows::{DictionaryRows, Rows};
 use super::source::{Cursor, Source};
@@ -15,7 +16,7 @@ use crate::kernel::dispatch;
 use crate::scratch::Scratch;
 use crate::work::Work;
 use crate::zstd::encode::frame::Block;
-use crate::zstd::encode::levels::{Parameters, Strategy};
+use crate::zstd::encode::levels::{Optimal, Parameters, Strategy};
 
 /// The bytes that an index of long matches hashes.
 const LONG_MATCH: u8 = 8;
@@ -23,15 +24,15 @@ const LONG_MATCH: u8 = 8;
 /// Indexes of a dictionary's content, each built when a level first needs it.
 #[derive(Default)]
 pub(in crate::zstd::encode) struct DictionaryIndexes {
-    tables: OnceBox<[HashTable; 2]>,
+    /// By the bytes that they hash, from 5 up.
+    tables: [OnceBox<HashTable>; 4],
     rows: OnceBox<[DictionaryRows; 2]>,
 }
 
 impl DictionaryIndexes {
-    fn tables(&self, content: &[u8]) -> &[HashTable; 2] {
-        self.tables.get_or_init(|| {
-            Box::new([6, LONG_MATCH].map(|length| HashTable::of_dictionary(content, length)))
-        })
+    fn table(&self, content: &[u8], length: u8) -> &HashTable {
+        self.tables[usize::from(length - 5)]
+            .get_or_init(|| Box::new(HashTable::of_dictionary(content, length)))
     }
 
     fn rows(&self, content: &[u8]) -> &[DictionaryRows; 2] {
@@ -45,11 +46,13 @@ impl DictionaryIndexes {
 enum Kind {
     Tables([HashTable; 2]),
     Rows([Rows; 2]),
-    Tree(Box<(Tree, Model)>),
+    Tree(Box<Tree>),
 }
 
 pub(super) struct Index {
     kind: Kind,
+    /// The optimal parser's statistics, if this is its index.
+    model: Option<Box<Model>>,
     /// The position in the frame of the first byte that is not indexed yet.
     next: u64,
     /// Whether the index is still being cleared, or filled with history, after a reset.
@@ -59,7 +62,13 @@ pub(super) struct Index {
 
 impl Default for Index {
     fn default() -> Self {
-        Self { kind: Kind::Tables(Default::default()), next: 0, is_preparing: false, memory: 0 }
+        Self {
+            kind: Kind::Tables(Default::default()),
+            model: None,
+            next: 0,
+            is_preparing: false,
+            memory: 0,
+        }
     }
 }
 
@@ -69,18 +78,16 @@ impl Index {
         self.memory
     }
 
-    /// The optimal parser's statistics, if this is its index.
     pub(super) fn model(&mut self) -> Option<&mut Model> {
-        match &mut self.kind {
-            Kind::Tree(parts) => Some(&mut parts.1),
-            Kind::Tables(_) | Kind::Rows(_) => None,
-        }
+        self.model.as_deref_mut()
     }
 
     /// Empties the index, for a block at frame position `start`. Allocations are kept.
     pub(super) fn reset(&mut self, parameters: Parameters, window: usize, start: u64) {
         let Parameters { strategy, index_log, min_match, window_log } = parameters;
-        self.kind = match (strategy, mem::take(self).kind) {
+        let Self { kind, model, .. } = mem::take(self);
+        self.model = matches!(strategy, Strategy::Optimal(_)).then(|| model.unwrap_or_default());
+        self.kind = match (strategy, kind) {
             (Strategy::Fast { .. } | Strategy::DoubleFast, old) => {
                 let [mut short, mut long] =
                     if let Kind::Tables(tables) = old { tables } else { Default::default() };
@@ -90,23 +97,23 @@ impl Index {
                 }
                 Kind::Tables([short, long])
             }
-            (Strategy::Lazy(lazy), old) => {
+            (Strategy::Lazy(_) | Strategy::Optimal(Optimal { attempts: None, .. }), old) => {
                 let [mut short, mut long] =
                     if let Kind::Rows(rows) = old { rows } else { Default::default() };
                 short.reset(index_log, min_match);
-                if lazy.has_long_rows {
+                if !matches!(strategy, Strategy::Lazy(lazy) if !lazy.has_long_rows) {
                     long.reset(index_log, LONG_MATCH);
                 }
                 Kind::Rows([short, long])
             }
             (Strategy::Optimal(_), old) => {
-                let mut parts = if let Kind::Tree(parts) = old { parts } else { Box::default() };
-                parts.0.reset(index_log, min_match, window.min(1 << window_log));
-                Kind::Tree(parts)
+                let mut tree = if let Kind::Tree(tree) = old { tree } else { Box::default() };
+                tree.reset(index_log, min_match, window.min(1 << window_log));
+                Kind::Tree(tree)
             }
         };
         self.memory = match &self.kind {
-            Kind::Tree(parts) => parts.0.reach(),
+            Kind::Tree(tree) => tree.reach(),
             Kind::Tables(_) | Kind::Rows(_) => window.min(2 << index_log),
         };
         (self.next, self.is_preparing) = (start.saturating_sub(self.memory as u64), true);
@@ -138,15 +145,15 @@ impl Index {
         let is_ready = match &mut self.kind {
             Kind::Tables(_) => true,
             Kind::Rows(sets) => sets.iter_mut().all(|rows| rows.clear_some(work)),
-            Kind::Tree(parts) => {
+            Kind::Tree(tree) => {
                 let from = (self.next - block.origin) as usize;
                 let positions = from..block.start.min(from + 256);
-                if !parts.0.clear_some(work) {
+                if !tree.clear_some(work) {
                     return false;
                 }
                 work.spend(positions.len() * 200);
                 self.next += positions.len() as u64;
-                parts.0.insert_all(Source::new(block, self.memory, &[]), positions.clone());
+                tree.insert_all(Source::new(block, self.memory, &[]), positions.clone());
                 positions.end == block.start
             }
         };
@@ -170,7 +177,8 @@ impl Index {
         let origin = cursor.origin;
         let next = match (&mut self.kind, strategy) {
             (Kind::Tables([table, _]), Strategy::Fast { step, extends }) => {
-                let shared = shared.map(|indexes| &indexes.tables(source.dictionary)[0]);
+                let shared = shared
+                    .map(|indexes| indexes.table(source.dictionary, if step > 2 { 6 } else { 5 }));
                 let step = step.into();
                 return match extends {
                     false => dispatch!(|kernel| fast::search::<_, false>(
@@ -182,7 +190,9 @@ impl Index {
                 };
             }
             (Kind::Tables(tables), _) => {
-                let shared = shared.map(|indexes| indexes.tables(source.dictionary));
+                let shared = shared.map(|indexes| {
+                    [5, LONG_MATCH].map(|length| indexes.table(source.dictionary, length))
+                });
                 return dispatch!(|kernel| double_fast::search(
                     kernel, source, tables, shared, cursor
                 ));
@@ -204,13 +214,32 @@ impl Index {
                     )),
                 }
             }
-            (Kind::Tree(parts), Strategy::Optimal(optimal)) => {
+            (Kind::Rows(rows), Strategy::Optimal(optimal)) => {
                 let shared = shared.map(|indexes| indexes.rows(source.dictionary));
-                let (tree, path) = (&mut parts.0, &mut workspace.borrow().path);
+                let (stop, path) = (
+                    cursor.stop.min(source.bytes.len().saturating_sub(7)),
+                    &mut workspace.borrow().path,
+                );
                 dispatch!(|kernel| optimal::search(
                     kernel,
                     source,
-                    tree.open(source, next, optimal.attempts),
+                    Batch::new(rows, next, stop),
+                    shared,
+                    optimal,
+                    path,
+                    cursor
+                ))
+            }
+            (
+                Kind::Tree(tree),
+                Strategy::Optimal(optimal @ Optimal { attempts: Some(attempts), .. }),
+            ) => {
+                let shared = shared.map(|indexes| indexes.rows(source.dictionary));
+                let path = &mut workspace.borrow().path;
+                dispatch!(|kernel| optimal::search(
+                    kernel,
+                    source,
+                    tree.open(source, next, attempts),
                     shared,
                     optimal,
                     path,
@@ -226,7 +255,7 @@ impl Index {
         match &mut self.kind {
             Kind::Tables(tables) => tables.iter_mut().for_each(HashTable::shrink),
             Kind::Rows(rows) => rows.iter_mut().for_each(Rows::shrink),
-            Kind::Tree(parts) => parts.0.shrink(),
+            Kind::Tree(tree) => tree.shrink(),
         }
     }
 }

@@ -1,21 +1,16 @@
 //! The greedy and lazy parsers: take the best match of a position, unless a later one has better.
-//!
-//! Indexing runs ahead of the parser, and leaves each position's candidates in a ring. Neither
-//! then waits for the other's cache misses, and the parser can look at any position in a match.
 
 use core::hint::select_unpredictable;
-use core::ops::Range;
 
-use super::rows::{DictionaryRows, Rows, WIDTH};
+use super::batch::Batch;
+use super::rows::{DictionaryRows, Rows};
 use super::source::{Cursor, Source, emit};
 use super::table::MAX_OFFSET;
-use crate::kernel::{CHUNK, Kernel, chunk_at, cold, dispatch};
+use crate::kernel::{CHUNK, Kernel, chunk_at};
 use crate::zstd::encode::levels::Lazy;
 
 /// The step grows by one for every `2^SKIP_LOG` bytes without a match.
 const SKIP_LOG: u32 = 8;
-/// How many positions are indexed at a time. Of a very long match, only the last so many are.
-const BATCH: usize = 128;
 /// How much later than the match in hand a longer one may start.
 const LATE: usize = 2;
 const MIN_MATCH: usize = 4;
@@ -70,19 +65,11 @@ impl Match {
     }
 }
 
-/// The offsets that each set of rows had for a run of positions.
-type Batch<const SETS: usize> = [[[u32; WIDTH]; BATCH]; SETS];
-
 struct Finder<'a, K, const SETS: usize, const DICTIONARY: bool> {
     kernel: K,
     source: Source<'a, DICTIONARY>,
-    /// From the shortest hash to the longest.
-    sets: &'a mut [Rows; SETS],
+    batch: Batch<'a, SETS>,
     shared: Option<&'a [DictionaryRows; 2]>,
-    batch: &'a mut Batch<SETS>,
-    /// The positions that `batch` is for. No later one is indexed.
-    indexed: Range<usize>,
-    stop: usize,
 }
 
 /// Returns the first position that is not indexed; `next` is that position now.
@@ -99,14 +86,13 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
     source.reach = source.reach.min(MAX_OFFSET);
     let last_word = source.bytes.len().saturating_sub(8);
     let stop = cursor.stop.min(last_word);
-    let batch = &mut [[[0; WIDTH]; BATCH]; SETS];
-    let mut finder = Finder { kernel, source, sets, shared, batch, indexed: next..next, stop };
+    let mut finder = Finder { kernel, source, batch: Batch::new(sets, next, stop), shared };
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
     let [mut first, mut second] = source.repeats(cursor.repeats);
 
     while position < stop {
         let skipped = (position - anchor) >> SKIP_LOG;
-        finder.index(position, skipped > 2);
+        finder.batch.reach(kernel, source, position, skipped > 2);
         // The repeat offset cannot match right at the end of its own match, so it looks one on.
         let (mut best, mut start) = (finder.repeat(position + 1, first), position + 1);
         if finder.has_candidate(position) {
@@ -120,7 +106,7 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
         let mut waited = 0;
         while waited < lazy.lookahead && position + 1 < stop {
             (position, waited) = (position + 1, waited + 1);
-            finder.index(position, false);
+            finder.batch.reach(kernel, source, position, false);
             let later = finder
                 .best(position)
                 .max(finder.repeat(position, first))
@@ -137,7 +123,7 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
             if tail >= stop {
                 break;
             }
-            finder.index(tail, false);
+            finder.batch.reach(kernel, source, tail, false);
             let found = finder.best_of(tail, from);
             if found.length() + LATE <= best.length() {
                 break;
@@ -168,7 +154,7 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
         position = anchor;
     }
     (cursor.position, cursor.anchor) = (position, anchor);
-    finder.indexed.end
+    finder.batch.next()
 }
 
 impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, DICTIONARY> {
@@ -182,15 +168,11 @@ impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, D
     }
 
     #[inline(always)]
-    fn offsets(&self, set: usize, position: usize) -> &[u32; WIDTH] {
-        &self.batch[set][(position - self.indexed.start) % BATCH]
-    }
-
-    #[inline(always)]
     fn has_candidate(&self, position: usize) -> bool {
         let mut found = 0;
         for set in 0..SETS {
-            found |= self.kernel.within(self.offsets(set, position), self.source.reach as u32);
+            found |=
+                self.kernel.within(self.batch.offsets(set, position), self.source.reach as u32);
         }
         DICTIONARY || found != 0
     }
@@ -221,7 +203,7 @@ impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, D
         let mut best = Match::NONE;
         if let Some(here) = chunk_at(self.source.bytes, start) {
             for set in 0..SETS {
-                for offset in self.offsets(set, position).iter().map(usable) {
+                for offset in self.batch.offsets(set, position).iter().map(usable) {
                     if let Some(there) =
                         chunk_at(self.source.bytes, start.wrapping_sub(offset as usize))
                     {
@@ -235,7 +217,7 @@ impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, D
             }
         }
         for set in 0..SETS {
-            for offset in self.offsets(set, position).iter().map(usable) {
+            for offset in self.batch.offsets(set, position).iter().map(usable) {
                 best = best.max(self.measure(start, offset));
             }
         }
@@ -245,23 +227,5 @@ impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, D
     #[inline(always)]
     fn measure(&self, position: usize, offset: u32) -> Match {
         Match::new(offset, self.source.match_length(self.kernel, position, offset as usize))
-    }
-
-    /// Brings `position` into the batch. Where matches are `sparse`, it alone is indexed.
-    #[inline(always)]
-    fn index(&mut self, position: usize, sparse: bool) {
-        while position >= self.indexed.end {
-            cold();
-            let mut start = self.indexed.end;
-            if sparse || position > start + 2 * BATCH {
-                start = position - if sparse { 0 } else { BATCH / 2 };
-            }
-            let size = if sparse { 1 } else { BATCH.min(self.stop - start) };
-            self.indexed = start..start + size;
-            let (kernel, source) = (self.kernel, self.source);
-            for (rows, offsets) in self.sets.iter_mut().zip(&mut *self.batch) {
-                dispatch!(kernel, rows.insert_all(kernel, source, start, &mut offsets[..size]));
-            }
-        }
     }
 }

@@ -4,6 +4,7 @@
 //! wrap around, and no stream is long enough to need them rebased. It is sized for the bytes that
 //! the frame has seen, starts empty, and grows with the frame.
 
+mod batch;
 mod double_fast;
 mod fast;
 mod index;
@@ -160,10 +161,8 @@ impl Searcher {
         }
         let (content, from) = (block.content(), self.position);
         self.search_stretch(block, dictionary, parse);
-        work.spend(
-            (self.position - from).min(self.parameters.stretch_size())
-                * self.parameters.work_per_byte(),
-        );
+        let searched = (self.position - from).min(self.parameters.stretch_size());
+        work.spend(self.parameters.work(searched, parse.found.len()));
         parse.code(content);
         let segment = self.parameters.segment_size();
         if self.position / segment > from / segment && self.position + segment / 2 < content.len() {

@@ -2,8 +2,9 @@
 
 use alloc::vec::Vec;
 
+use super::batch::Batch;
 use super::prices::Prices;
-use super::rows::DictionaryRows;
+use super::rows::{Candidates, DictionaryRows, WIDTH};
 use super::source::{Cursor, Source, emit};
 use super::tree::{Candidate, OpenTree};
 use crate::entropy::histogram::BIT;
@@ -57,12 +58,76 @@ pub(super) struct Path {
     candidates: Vec<Candidate>,
 }
 
+/// An index that lists a position's matches.
+pub(super) trait Find {
+    /// Adds matches at `position` that are longer than `longest`, each longer than the last.
+    /// Eight bytes must follow `position`.
+    fn find<const DICTIONARY: bool>(
+        &mut self,
+        kernel: impl Kernel,
+        source: Source<'_, DICTIONARY>,
+        position: usize,
+        longest: usize,
+        found: &mut Vec<Candidate>,
+    );
+
+    /// The first position that is not indexed.
+    fn next(&self) -> usize;
+}
+
+impl Find for OpenTree<'_> {
+    #[inline(always)]
+    fn find<const DICTIONARY: bool>(
+        &mut self,
+        kernel: impl Kernel,
+        _: Source<'_, DICTIONARY>,
+        position: usize,
+        longest: usize,
+        found: &mut Vec<Candidate>,
+    ) {
+        OpenTree::find(self, kernel, position, longest.max(self.min_match - 1), found);
+    }
+
+    fn next(&self) -> usize {
+        self.next
+    }
+}
+
+impl Find for Batch<'_, 2> {
+    #[inline(always)]
+    fn find<const DICTIONARY: bool>(
+        &mut self,
+        kernel: impl Kernel,
+        source: Source<'_, DICTIONARY>,
+        position: usize,
+        longest: usize,
+        found: &mut Vec<Candidate>,
+    ) {
+        self.reach(kernel, source, position, false);
+        let offsets = [*self.offsets(0, position), *self.offsets(1, position)];
+        let offsets: [u32; 2 * WIDTH] =
+            core::array::from_fn(|slot| offsets[slot / WIDTH][slot % WIDTH]);
+        add_longer(
+            kernel,
+            source,
+            position,
+            Candidates::new(kernel, offsets, source.reach),
+            longest.max(3),
+            found,
+        );
+    }
+
+    fn next(&self) -> usize {
+        Batch::next(self)
+    }
+}
+
 /// Returns the first position that is not indexed.
 #[inline(always)]
 pub(super) fn search<const DICTIONARY: bool>(
     kernel: impl Kernel,
     source: Source<'_, DICTIONARY>,
-    mut tree: OpenTree<'_>,
+    mut index: impl Find,
     shared: Option<&[DictionaryRows; 2]>,
     optimal: Optimal,
     path: &mut Path,
@@ -79,17 +144,28 @@ pub(super) fn search<const DICTIONARY: bool>(
         let is_covered = !optimal.is_thorough && path.is_next_reached_for(best.cost + BIT / 2);
         path.candidates.clear();
         if position + 8 <= end && !is_covered {
-            let repeats = path.nodes[best.from].repeats;
-            gather(
+            let (Repeats([first, second, third]), found) =
+                (path.nodes[best.from].repeats, &mut path.candidates);
+            // Without literals the first repeat offset has no code, and would have matched on.
+            let repeats = [first, second, third].into_iter().skip(usize::from(best.literals == 0));
+            add_longer(
                 kernel,
                 source,
-                &mut tree,
-                shared,
                 position,
-                repeats,
-                best.literals > 0,
-                &mut path.candidates,
+                repeats.map(|offset| source.usable(offset)),
+                2,
+                found,
             );
+            index.find(kernel, source, position, longest(found), found);
+            for rows in shared.filter(|_| DICTIONARY).into_iter().flatten() {
+                let offsets = rows.candidates(
+                    kernel,
+                    source.word(position),
+                    source.stamp(position),
+                    source.reach,
+                );
+                add_longer(kernel, source, position, offsets, longest(found), found);
+            }
         }
         match path.candidates.last() {
             Some(&Candidate { offset, length }) if length >= optimal.enough.into() => {
@@ -109,47 +185,30 @@ pub(super) fn search<const DICTIONARY: bool>(
             }
         }
     }
-    tree.next
+    index.next()
 }
 
-/// Lists the matches at `position`, each longer than the last. Repeat offsets come first.
+/// The length that another match has to beat.
 #[inline(always)]
-#[allow(clippy::too_many_arguments, reason = "a step of `search`, always inlined")]
-fn gather<const DICTIONARY: bool>(
+fn longest(found: &[Candidate]) -> usize {
+    found.last().map_or(2, |candidate| candidate.length as usize)
+}
+
+/// Adds the matches with `offsets` that are longer than `longest`, and than those before them.
+#[inline(always)]
+fn add_longer<const DICTIONARY: bool>(
     kernel: impl Kernel,
     source: Source<'_, DICTIONARY>,
-    tree: &mut OpenTree<'_>,
-    shared: Option<&[DictionaryRows; 2]>,
     position: usize,
-    Repeats([first, second, third]): Repeats,
-    has_literals: bool,
-    candidates: &mut Vec<Candidate>,
+    offsets: impl Iterator<Item = usize>,
+    mut longest: usize,
+    found: &mut Vec<Candidate>,
 ) {
-    let mut longest = 2;
-    let consider = |offset: usize, longest: &mut usize, candidates: &mut Vec<Candidate>| {
+    for offset in offsets {
         let length = source.match_length(kernel, position, offset);
-        if length > *longest {
-            *longest = length;
-            candidates.push(Candidate { offset: offset as u32, length: length as u32 });
-        }
-    };
-    for offset in
-        [if has_literals { first } else { second }, if has_literals { second } else { third }]
-    {
-        consider(source.usable(offset), &mut longest, candidates);
-    }
-    if has_literals {
-        consider(source.usable(third), &mut longest, candidates);
-    }
-    tree.find(kernel, position, longest.max(tree.min_match - 1), candidates);
-    if DICTIONARY && let Some(shared) = shared {
-        longest = candidates.last().map_or(2, |candidate| candidate.length as usize);
-        for rows in shared {
-            for offset in
-                rows.candidates(kernel, source.word(position), source.stamp(position), source.reach)
-            {
-                consider(offset, &mut longest, candidates);
-            }
+        if length > longest {
+            longest = length;
+            found.push(Candidate { offset: offset as u32, length: length as u32 });
         }
     }
 }

@@ -21,8 +21,6 @@ pub(super) const MAX_REACH: usize = 1 << 25;
 const MAX_COMPARED: usize = 2048;
 /// Added to stamps, so that a cleared link points far out of reach.
 const BIAS: u32 = 1 << 31;
-/// Of a longer run of unindexed positions, only this many at each end are indexed.
-const GAP_ENDS: usize = 384;
 
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
@@ -134,9 +132,11 @@ impl OpenTree<'_> {
         mut longest: usize,
         found: &mut Vec<Candidate>,
     ) {
-        if position > self.next + 3 * GAP_ENDS {
-            self.insert_up_to(kernel, self.next + GAP_ENDS);
-            self.next = self.next.max(position - GAP_ENDS);
+        // Of a long run of unindexed positions, only the ends are indexed.
+        let ends = (4 * usize::from(self.attempts)).min(384);
+        if position > self.next + 3 * ends {
+            self.insert_up_to(kernel, self.next + ends);
+            self.next = self.next.max(position - ends);
         }
         self.insert_up_to(kernel, position);
         if self.next == position {
@@ -164,7 +164,12 @@ impl OpenTree<'_> {
         let word_at =
             |index: usize| chunk_at(ahead, index).map_or(0, |word| u64::from_le_bytes(*word));
         let (stamp, reach) = (self.origin.wrapping_add(position as u32), self.reach.min(position));
-        kernel.prefetch(self.roots, self.hasher.index(word_at(4)));
+        let fetch = |links: &[[u32; 2]], node: u32| {
+            kernel.prefetch(links, node as usize & self.mask);
+            kernel.prefetch(bytes, position.saturating_sub(stamp.wrapping_sub(node) as usize));
+        };
+        kernel.prefetch(self.roots, self.hasher.index(word_at(6)));
+        fetch(self.children, self.roots[self.hasher.index(word_at(2))]);
         if let Some(triples) = &mut self.triples {
             let offset = triples.replace(word_at(0), stamp);
             if offset.wrapping_sub(1) < reach.min(1 << 18) {
@@ -187,6 +192,9 @@ impl OpenTree<'_> {
             }
             let slot = 2 * (node as usize & self.mask);
             let (earlier, children) = (&bytes[position - offset..], [links[slot], links[slot + 1]]);
+            // Both children are on their way while the comparison chooses one.
+            fetch(links.as_chunks().0, children[0]);
+            fetch(links.as_chunks().0, children[1]);
             let known = usize::min(before.1, after.1);
             let length = known + kernel.match_length(earlier, known, ahead, known);
             visit(offset, length);
