@@ -78,6 +78,7 @@ mod contract;
 mod detect;
 mod entropy;
 mod error;
+mod framer;
 mod kernel;
 mod level;
 mod limits;

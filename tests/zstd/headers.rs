@@ -10,7 +10,8 @@ use crate::reference;
 #[test]
 fn every_layout_of_a_header_is_read() {
     // After the magic number; then the window, the content size and the dictionary ID.
-    let cases: [(&[u8], u64, Option<u64>, Option<u32>); 7] = [
+    type Case = (&'static [u8], u64, Option<u64>, Option<u32>);
+    let cases: [Case; 7] = [
         (&[0x00, 0x0B], 2048 + 3 * 256, None, None),
         (&[0x10, 0xFF], 15 << 38, None, None),
         (&[0x21, 0, 200], 200, Some(200), None),

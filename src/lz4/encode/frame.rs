@@ -2,6 +2,7 @@
 
 use super::builder::Options;
 use super::search::Searcher;
+use crate::framer::{Block, BlockEnd, EncodeBlocks};
 use crate::kernel::lz4::{Cursor, Source, Writer};
 use crate::lz4::format::{Checksum, END_MARK, FrameHeader, STORED_FLAG, WINDOW_SIZE, WORD_SIZE};
 use crate::staging::{Buffer, Outbox};
@@ -9,25 +10,6 @@ use crate::work::Work;
 
 /// The most bytes that one step copies and hashes.
 const SLICE: usize = 128 << 10;
-
-/// Why a block ends where it does.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum BlockEnd {
-    Full,
-    Flush,
-    Last,
-}
-
-/// A block's content, after its history.
-#[derive(Clone, Copy)]
-pub(super) struct Block<'a> {
-    /// Bytes of this frame only: a whole window where the frame has one, then the content.
-    pub bytes: &'a [u8],
-    /// The position in the frame of `bytes[0]`.
-    pub origin: u64,
-    pub start: usize,
-    pub end: BlockEnd,
-}
 
 #[derive(Default)]
 pub(super) struct FrameEncoder {
@@ -51,24 +33,26 @@ enum Stage {
     Sealing { is_stored: bool, done: usize },
 }
 
-impl FrameEncoder {
-    pub(super) fn header(&self) -> &FrameHeader {
-        &self.header
+impl EncodeBlocks for FrameEncoder {
+    type Options = Options;
+
+    const FLAGS_LAST_BLOCK: bool = false;
+    const USUAL_BLOCK_SIZE: usize = WINDOW_SIZE;
+
+    fn block_size(&self) -> usize {
+        self.header.block_maximum_size()
     }
 
-    /// The bytes before a block that it may refer to.
-    pub(super) fn history(&self) -> usize {
+    fn history(&self) -> usize {
         if self.header.has_linked_blocks { WINDOW_SIZE } else { 0 }
     }
 
-    pub(super) fn begin(&mut self, options: &Options, content_size: Option<u64>) {
+    fn begin(&mut self, options: &Options, content_size: Option<u64>) {
         self.header = options.frame_header(content_size);
         self.checksum = Checksum::new(self.header.has_checksum);
     }
 
-    /// Works on `block` until it is in the outbox, which gives true, or until the slice of work is
-    /// used up. The next call must then pass the same block.
-    pub(super) fn compress(
+    fn compress(
         &mut self,
         options: &Options,
         block: Block<'_>,
@@ -129,6 +113,19 @@ impl FrameEncoder {
         false
     }
 
+    fn abandon_block(&mut self) {
+        self.stage = Stage::Idle;
+    }
+
+    fn shrink(&mut self) {
+        if matches!(self.stage, Stage::Idle) && !self.header.has_linked_blocks {
+            self.searcher = Searcher::default();
+        }
+        self.searcher.shrink();
+    }
+}
+
+impl FrameEncoder {
     /// Writes the last literals and the block's size. Returns true, with the sequences dropped,
     /// if the block is better stored.
     fn end_data(&mut self, content: &[u8], anchor: usize, output: &mut Buffer) -> bool {
@@ -172,16 +169,5 @@ impl FrameEncoder {
             }
         }
         self.abandon_block();
-    }
-
-    pub(super) fn abandon_block(&mut self) {
-        self.stage = Stage::Idle;
-    }
-
-    pub(super) fn shrink(&mut self) {
-        if matches!(self.stage, Stage::Idle) && !self.header.has_linked_blocks {
-            self.searcher = Searcher::default();
-        }
-        self.searcher.shrink();
     }
 }

@@ -1,12 +1,12 @@
 //! Writes a parsed block in its smallest form.
 
-use super::frame::{Block, BlockEnd};
 use super::levels::Parameters;
 use super::literals::LiteralsWriter;
 use super::parse::{Coded, Mark, Parse, Statistics};
 use super::sequences::{SequencesWriter, Table};
 use super::split;
 use crate::entropy::huffman;
+use crate::framer::{Block, BlockEnd};
 use crate::kernel::{Kernel, dispatch};
 use crate::staging::Buffer;
 use crate::zstd::dictionary::Entropy;

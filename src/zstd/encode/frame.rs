@@ -4,11 +4,12 @@ use super::block::{BlockWriter, DictionaryTables};
 use super::builder::Options;
 use super::parse::Parse;
 use super::search::{DictionaryIndexes, Searcher};
+use crate::framer::{Block, BlockEnd, EncodeBlocks};
 use crate::scratch::Scratch;
 use crate::staging::Outbox;
 use crate::work::Work;
 use crate::zstd::dictionary::{Dictionary, Entropy};
-use crate::zstd::format::{CHECKSUM_SIZE, Checksum, FrameHeader, Repeats};
+use crate::zstd::format::{CHECKSUM_SIZE, Checksum, FrameHeader, MAX_BLOCK_SIZE, Repeats};
 
 /// A dictionary's tables and indexes, shared by all encoders.
 pub(in crate::zstd) struct Prepared {
@@ -19,31 +20,6 @@ pub(in crate::zstd) struct Prepared {
 impl Prepared {
     pub(in crate::zstd) fn new(entropy: Option<&Entropy>) -> Self {
         Self { tables: entropy.map(DictionaryTables::new), indexes: DictionaryIndexes::default() }
-    }
-}
-
-/// Why a block ends where it does.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum BlockEnd {
-    Full,
-    Flush,
-    Last,
-}
-
-/// A block's content, after its history.
-#[derive(Clone, Copy)]
-pub(super) struct Block<'a> {
-    /// Bytes of this frame only: a whole window where the frame has one, then the content.
-    pub bytes: &'a [u8],
-    /// The position in the frame of `bytes[0]`.
-    pub origin: u64,
-    pub start: usize,
-    pub end: BlockEnd,
-}
-
-impl<'a> Block<'a> {
-    pub(super) fn content(&self) -> &'a [u8] {
-        &self.bytes[self.start..]
     }
 }
 
@@ -68,12 +44,21 @@ pub(super) struct FrameEncoder {
     parse: Scratch<Parse>,
 }
 
-impl FrameEncoder {
-    pub(super) fn header(&self) -> &FrameHeader {
-        &self.header
+impl EncodeBlocks for FrameEncoder {
+    type Options = Options;
+
+    const FLAGS_LAST_BLOCK: bool = true;
+    const USUAL_BLOCK_SIZE: usize = MAX_BLOCK_SIZE;
+
+    fn block_size(&self) -> usize {
+        self.header.block_maximum_size()
     }
 
-    pub(super) fn begin(&mut self, options: &Options, content_size: Option<u64>) {
+    fn history(&self) -> usize {
+        self.header.window_size as usize
+    }
+
+    fn begin(&mut self, options: &Options, content_size: Option<u64>) {
         self.header = options.frame_header(content_size);
         self.checksum = Checksum::new(&self.header);
         self.repeats =
@@ -82,9 +67,7 @@ impl FrameEncoder {
         self.writer.begin_frame();
     }
 
-    /// Works on `block` until it is in the outbox, which gives true, or until the slice of work is
-    /// used up. The next call must then pass the same block.
-    pub(super) fn compress(
+    fn compress(
         &mut self,
         options: &Options,
         block: Block<'_>,
@@ -137,13 +120,13 @@ impl FrameEncoder {
         true
     }
 
-    pub(super) fn abandon_block(&mut self) {
+    fn abandon_block(&mut self) {
         self.step = Step::Begin;
         self.searcher.end_block();
         self.parse.release();
     }
 
-    pub(super) fn shrink(&mut self) {
+    fn shrink(&mut self) {
         if self.step == Step::Begin {
             self.parse.free();
             self.searcher.shrink();

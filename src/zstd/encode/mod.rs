@@ -1,4 +1,4 @@
-//! The encoder: gathers input into blocks, and hands their bytes out.
+//! The encoder.
 //!
 //! A block passes through `search`, which finds sequences; `parse`, which turns them into codes;
 //! `split`, which may cut it up; and `literals` and `sequences`, which write its two sections.
@@ -15,21 +15,16 @@ mod split;
 mod survey;
 mod tally;
 
-use alloc::format;
 use alloc::vec::Vec;
 use core::fmt;
 
-use bytes::BufMut;
-
 pub use self::builder::EncoderBuilder;
 use self::builder::Options;
+use self::frame::FrameEncoder;
 pub(super) use self::frame::Prepared;
-use self::frame::{Block, BlockEnd, FrameEncoder};
 pub(super) use self::survey::Survey;
-use crate::staging::{Outbox, take_some};
-use crate::window::InputWindow;
-use crate::work::Work;
-use crate::{Encode, Error, ErrorKind, Level, Result, Status};
+use crate::framer::{Framer, encode_by_framer};
+use crate::{Encode, Level, Result};
 
 /// Encodes zstd frames, one after another.
 ///
@@ -49,28 +44,7 @@ use crate::{Encode, Error, ErrorKind, Level, Result, Status};
 /// assert_eq!(zstd::decompress(&wire, Limits::default())?, b"first line\nsecond line\n");
 /// # Ok::<(), zwire::Error>(())
 /// ```
-pub struct Encoder {
-    options: Options,
-    stage: Stage,
-    /// The size promised for the next frame.
-    next_content_size: Option<u64>,
-    frame: FrameEncoder,
-    window: InputWindow,
-    outbox: Outbox,
-    work: Work,
-}
-
-enum Stage {
-    /// Between frames. A stream must have one frame, so a new encoder owes it.
-    Closed {
-        owes_frame: bool,
-    },
-    /// Gathering a block.
-    Open,
-    /// The window's pending bytes are becoming a block.
-    Compressing(BlockEnd),
-    Failed(Error),
-}
+pub struct Encoder(Framer<FrameEncoder>);
 
 impl Encoder {
     /// An encoder without a checksum or a dictionary. It allocates nothing.
@@ -84,15 +58,7 @@ impl Encoder {
     }
 
     fn with_options(options: Options) -> Self {
-        Self {
-            options,
-            stage: Stage::Closed { owes_frame: true },
-            next_content_size: None,
-            frame: FrameEncoder::default(),
-            window: InputWindow::default(),
-            outbox: Outbox::default(),
-            work: Work::default(),
-        }
+        Self(Framer::new(options))
     }
 
     /// Promises the size of the next frame's content. The frame declares it, and asks for no
@@ -101,160 +67,16 @@ impl Encoder {
     /// # Errors
     /// `Misuse` while a frame is open.
     pub fn set_content_size(&mut self, size: u64) -> Result<()> {
-        match &self.stage {
-            Stage::Closed { .. } => {
-                self.stage = Stage::Closed { owes_frame: true };
-                self.next_content_size = Some(size);
-                Ok(())
-            }
-            Stage::Failed(error) => Err(error.clone()),
-            _ => Err(Error::new(
-                ErrorKind::Misuse,
-                "set the content size before a frame's first byte",
-            )),
-        }
+        self.0.set_content_size(size)
     }
 
     /// Resets the encoder, then appends one frame of `input`, with its size, to `output`.
     pub fn compress_into(&mut self, input: &[u8], output: &mut Vec<u8>) {
-        self.reset();
-        self.frame.begin(&self.options, Some(input.len() as u64));
-        let mut start = 0;
-        loop {
-            let stop = input.len().min(start + self.frame.header().block_maximum_size());
-            let end = if stop == input.len() { BlockEnd::Last } else { BlockEnd::Full };
-            let block = Block { bytes: &input[..stop], origin: 0, start, end };
-            while !self.frame.compress(&self.options, block, &mut self.outbox, &mut self.work) {}
-            self.outbox.drain(output);
-            if end == BlockEnd::Last {
-                return self.reset();
-            }
-            start = stop;
-        }
-    }
-
-    /// Completes the block in progress and hands it out. `Some` says why the call must return.
-    fn settle(&mut self, output: &mut dyn BufMut) -> Result<Option<Status>> {
-        match self.stage {
-            Stage::Failed(ref error) => return Err(error.clone()),
-            Stage::Compressing(end) => {
-                let window = &self.window;
-                let block = Block {
-                    bytes: window.bytes(),
-                    origin: window.origin(),
-                    start: window.pending_start(),
-                    end,
-                };
-                if !self.frame.compress(&self.options, block, &mut self.outbox, &mut self.work) {
-                    return Ok(Some(Status::Yielded));
-                }
-                self.window.end_block();
-                self.stage = if end == BlockEnd::Last {
-                    Stage::Closed { owes_frame: false }
-                } else {
-                    Stage::Open
-                };
-            }
-            Stage::Closed { .. } | Stage::Open => {}
-        }
-        Ok((!self.outbox.drain(output)).then_some(Status::NeedsOutput))
-    }
-
-    fn open_frame(&mut self) {
-        self.frame.begin(&self.options, self.next_content_size.take());
-        self.window.clear();
-        self.stage = Stage::Open;
-    }
-
-    /// The bytes that the open frame has taken.
-    fn taken(&self) -> u64 {
-        self.window.origin() + self.window.bytes().len() as u64
-    }
-
-    fn break_promise(&mut self, promised: u64, given: u64) {
-        let message = format!("a content size of {promised} bytes was set, but {given} were given");
-        self.stage = Stage::Failed(Error::new(ErrorKind::Misuse, message));
-    }
-
-    /// Moves the open frame on with some of `input`, which is not empty.
-    fn take(&mut self, input: &mut &[u8]) {
-        let header = *self.frame.header();
-        let given = self.taken() + input.len() as u64;
-        match (header.content_size, header.block_maximum_size() - self.window.pending()) {
-            (Some(promised), _) if given > promised => self.break_promise(promised, given),
-            // A full block waits for the next byte, which shows that it is not the last.
-            (_, 0) => self.stage = Stage::Compressing(BlockEnd::Full),
-            (_, room) => {
-                self.window.push(take_some(input, room as u64), header.window_size as usize)
-            }
-        }
+        self.0.compress_into(input, output);
     }
 }
 
-impl Encode for Encoder {
-    fn encode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
-        loop {
-            if let Some(status) = self.settle(output)? {
-                return Ok(status);
-            }
-            match self.stage {
-                _ if input.is_empty() => return Ok(Status::NeedsInput),
-                Stage::Open => self.take(input),
-                _ => self.open_frame(),
-            }
-        }
-    }
-
-    fn flush(&mut self, output: &mut dyn BufMut) -> Result<Status> {
-        loop {
-            if let Some(status) = self.settle(output)? {
-                return Ok(status);
-            }
-            if self.window.pending() == 0 {
-                return Ok(Status::Done);
-            }
-            self.stage = Stage::Compressing(BlockEnd::Flush);
-        }
-    }
-
-    fn finish(&mut self, output: &mut dyn BufMut) -> Result<Status> {
-        loop {
-            if let Some(status) = self.settle(output)? {
-                return Ok(status);
-            }
-            match (&self.stage, self.frame.header().content_size) {
-                (Stage::Closed { owes_frame: false }, _) => return Ok(Status::Done),
-                (Stage::Closed { owes_frame: true }, _) => self.open_frame(),
-                (_, Some(promised)) if promised != self.taken() => {
-                    self.break_promise(promised, self.taken())
-                }
-                _ => self.stage = Stage::Compressing(BlockEnd::Last),
-            }
-        }
-    }
-
-    fn set_content_size(&mut self, size: u64) -> Result<()> {
-        Encoder::set_content_size(self, size)
-    }
-
-    fn reset(&mut self) {
-        self.stage = Stage::Closed { owes_frame: true };
-        self.next_content_size = None;
-        self.frame.abandon_block();
-        self.window.clear();
-        self.outbox.clear();
-        self.work = Work::default();
-    }
-
-    fn shrink(&mut self) {
-        if let Stage::Closed { .. } | Stage::Failed(_) = self.stage {
-            (self.frame, self.window) = Default::default();
-        }
-        self.frame.shrink();
-        self.window.shrink(self.frame.header().window_size as usize);
-        self.outbox.shrink();
-    }
-}
+encode_by_framer!(Encoder);
 
 impl Default for Encoder {
     fn default() -> Self {
@@ -264,6 +86,6 @@ impl Default for Encoder {
 
 impl fmt::Debug for Encoder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Encoder").field("options", &self.options).finish_non_exhaustive()
+        f.debug_struct("Encoder").field("options", &self.0.options).finish_non_exhaustive()
     }
 }

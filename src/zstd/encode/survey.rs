@@ -3,12 +3,12 @@
 use alloc::vec::Vec;
 
 use super::builder::Options;
-use super::frame::{Block, BlockEnd};
 use super::parse::Parse;
 use super::search::Searcher;
 use crate::Level;
 use crate::entropy::fse::SYMBOLS;
 use crate::entropy::histogram::Histogram;
+use crate::framer::{Block, BlockEnd};
 use crate::work::Work;
 use crate::zstd::Dictionary;
 use crate::zstd::format::{Field, Repeats};

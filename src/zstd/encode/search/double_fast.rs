@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable;
 
-use super::source::{Cursor, Match, Source, emit};
+use super::source::{Cursor, Match, Source};
 use super::table::{HashTable, MAX_OFFSET};
 use crate::kernel::{Kernel, chunk_at, cold, little_endian};
 
@@ -23,7 +23,7 @@ pub(super) fn search<const DICTIONARY: bool>(
     let last_word = source.bytes.len().saturating_sub(8);
     let stop = cursor.stop.min(last_word);
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
-    let [mut first, mut second] = source.repeats(cursor.repeats);
+    let mut recent = source.repeats(cursor.repeats);
     let or_shared = |offset: usize, table: usize, position: usize, word: u64| match shared {
         Some(shared) if DICTIONARY && offset > position => {
             shared[table].look_up(word, source.stamp(position))
@@ -38,8 +38,8 @@ pub(super) fn search<const DICTIONARY: bool>(
         let long_offset = or_shared(long.replace(word, source.stamp(position)), 1, position, word);
         let short_offset =
             or_shared(short.replace(word, source.stamp(position)), 0, position, word);
-        let (start, offset) = if source.starts_like(position + 1, first, word >> 8) {
-            (position + 1, first)
+        let (start, offset) = if source.starts_like(position + 1, recent.first, word >> 8) {
+            (position + 1, recent.first)
         } else if long_offset <= reach {
             (position, long_offset)
         } else if short_offset <= reach {
@@ -72,25 +72,10 @@ pub(super) fn search<const DICTIONARY: bool>(
                 found = found.or_longer(kernel, source, other);
             }
         }
-        let Match { start, offset, length } = found;
-        second = if offset == first { second } else { first };
-        first = offset;
-        let before = source.match_length_before(start, offset, start - anchor);
-        emit(cursor.found, &mut anchor, start - before, offset, before + length);
-
-        // Records often go on at the offset before the last.
-        while anchor < last_word && source.starts_like(anchor, second, source.word(anchor)) {
-            (first, second, position) = (second, first, anchor);
+        recent.take(kernel, source, found, cursor.found, &mut anchor, |position| {
             long.insert(source.word(position), source.stamp(position));
             short.insert(source.word(position), source.stamp(position));
-            emit(
-                cursor.found,
-                &mut anchor,
-                position,
-                first,
-                source.match_length(kernel, position, first),
-            );
-        }
+        });
         position = anchor;
     }
     (cursor.position, cursor.anchor) = (position, anchor);

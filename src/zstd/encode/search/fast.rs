@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable;
 
-use super::source::{Cursor, Match, Source, emit};
+use super::source::{Cursor, Match, Source};
 use super::table::{HashTable, MAX_OFFSET};
 use crate::kernel::{Kernel, chunk_at, cold, little_endian};
 
@@ -25,7 +25,7 @@ pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
     let last_word = source.bytes.len().saturating_sub(8);
     let stop = cursor.stop.min(last_word);
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
-    let [mut first, mut second] = source.repeats(cursor.repeats);
+    let mut recent = source.repeats(cursor.repeats);
     // Looping over these bytes makes the test for the end serve as the bounds check too.
     let probed = source.bytes.get(..stop + 8).unwrap_or(&[]);
 
@@ -34,8 +34,8 @@ pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
         let stamp = source.stamp(position);
         let (here, next) =
             (table.replace(word, stamp), table.replace(next_word, stamp.wrapping_add(1)));
-        let (start, offset) = if source.starts_like(position + 2, first, word >> 16) {
-            (position + 2, first)
+        let (start, offset) = if source.starts_like(position + 2, recent.first, word >> 16) {
+            (position + 2, recent.first)
         } else if here <= reach {
             (position, here)
         } else if next <= reach {
@@ -69,25 +69,8 @@ pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
                 found = found.or_longer(kernel, source, other);
             }
         }
-        let Match { start, offset, length } = found;
-        second = if offset == first { second } else { first };
-        first = offset;
-
-        let before = source.match_length_before(start, offset, start - anchor);
-        emit(cursor.found, &mut anchor, start - before, offset, before + length);
-
-        // Records often go on at the offset before the last.
-        while anchor < last_word && source.starts_like(anchor, second, source.word(anchor)) {
-            (first, second, position) = (second, first, anchor);
-            table.insert(source.word(position), source.stamp(position));
-            emit(
-                cursor.found,
-                &mut anchor,
-                position,
-                first,
-                source.match_length(kernel, position, first),
-            );
-        }
+        let index = |position: usize| table.insert(source.word(position), source.stamp(position));
+        recent.take(kernel, source, found, cursor.found, &mut anchor, index);
         position = anchor;
     }
     (cursor.position, cursor.anchor) = (position, anchor);

@@ -4,7 +4,7 @@ use core::hint::select_unpredictable;
 
 use super::batch::Batch;
 use super::rows::{DictionaryRows, Rows};
-use super::source::{Cursor, Source, emit};
+use super::source::{Cursor, Match, Source};
 use super::table::MAX_OFFSET;
 use crate::kernel::{CHUNK, Kernel, chunk_at};
 use crate::zstd::encode::levels::Lazy;
@@ -18,9 +18,9 @@ const MIN_MATCH: usize = 4;
 /// A match as one number, so that the better of two is the larger. From the top: about how many
 /// bits it saves, its length, and its offset.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Match(u64);
+struct Scored(u64);
 
-impl Match {
+impl Scored {
     const NONE: Self = Self(0);
     /// What a matched byte is taken to save.
     const BITS_PER_BYTE: u64 = 4;
@@ -88,13 +88,13 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
     let stop = cursor.stop.min(last_word);
     let mut finder = Finder { kernel, source, batch: Batch::new(sets, next, stop), shared };
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
-    let [mut first, mut second] = source.repeats(cursor.repeats);
+    let mut recent = source.repeats(cursor.repeats);
 
     while position < stop {
         let skipped = (position - anchor) >> SKIP_LOG;
         finder.batch.reach(kernel, source, position, skipped > 2);
         // The repeat offset cannot match right at the end of its own match, so it looks one on.
-        let (mut best, mut start) = (finder.repeat(position + 1, first), position + 1);
+        let (mut best, mut start) = (finder.repeat(position + 1, recent.first), position + 1);
         if finder.has_candidate(position) {
             let found = finder.best(position);
             (best, start) = select_unpredictable(found > best, (found, position), (best, start));
@@ -109,8 +109,8 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
             finder.batch.reach(kernel, source, position, false);
             let later = finder
                 .best(position)
-                .max(finder.repeat(position, first))
-                .max(finder.repeat(position, second));
+                .max(finder.repeat(position, recent.first))
+                .max(finder.repeat(position, recent.second));
             if later.beats(best, position - start) {
                 (best, start, waited) = (later, position, 0);
             }
@@ -134,23 +134,8 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
             }
             (best, start) = (found.longer_by(before), from - before);
         }
-        let offset = best.offset();
-        second = if offset == first { second } else { first };
-        first = offset;
-        let before = source.match_length_before(start, offset, start - anchor);
-        emit(cursor.found, &mut anchor, start - before, offset, before + best.length());
-
-        // Records often go on at the offset before the last.
-        while anchor < last_word && source.starts_like(anchor, second, source.word(anchor)) {
-            (first, second, position) = (second, first, anchor);
-            emit(
-                cursor.found,
-                &mut anchor,
-                position,
-                first,
-                source.match_length(kernel, position, first),
-            );
-        }
+        let found = Match { start, offset: best.offset(), length: best.length() };
+        recent.take(kernel, source, found, cursor.found, &mut anchor, |_| {});
         position = anchor;
     }
     (cursor.position, cursor.anchor) = (position, anchor);
@@ -159,11 +144,11 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
 
 impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, DICTIONARY> {
     #[inline(always)]
-    fn repeat(&self, position: usize, offset: usize) -> Match {
+    fn repeat(&self, position: usize, offset: usize) -> Scored {
         if self.source.starts_like(position, offset, self.source.word(position)) {
-            Match::repeat(offset, self.source.match_length(self.kernel, position, offset))
+            Scored::repeat(offset, self.source.match_length(self.kernel, position, offset))
         } else {
-            Match::NONE
+            Scored::NONE
         }
     }
 
@@ -179,7 +164,7 @@ impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, D
 
     /// The best match that any rows offer at a position in the batch.
     #[inline(always)]
-    fn best(&self, position: usize) -> Match {
+    fn best(&self, position: usize) -> Scored {
         let mut best = self.best_of(position, position);
         if DICTIONARY && let Some(shared) = self.shared {
             let (word, stamp) = (self.source.word(position), self.source.stamp(position));
@@ -197,18 +182,18 @@ impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, D
     /// All are measured, the arbitrary ones as the furthest that there is. That has no branch to
     /// mispredict, and the loads overlap.
     #[inline(always)]
-    fn best_of(&self, position: usize, start: usize) -> Match {
+    fn best_of(&self, position: usize, start: usize) -> Scored {
         let furthest = self.source.reach.min(start).saturating_sub(1) as u32;
         let usable = |offset: &u32| offset.wrapping_sub(1).min(furthest) + 1;
-        let mut best = Match::NONE;
+        let mut best = Scored::NONE;
         if let Some(here) = chunk_at(self.source.bytes, start) {
             for set in 0..SETS {
                 for offset in self.batch.offsets(set, position).iter().map(usable) {
                     if let Some(there) =
                         chunk_at(self.source.bytes, start.wrapping_sub(offset as usize))
                     {
-                        best =
-                            best.max(Match::new(offset, self.kernel.first_difference(here, there)));
+                        best = best
+                            .max(Scored::new(offset, self.kernel.first_difference(here, there)));
                     }
                 }
             }
@@ -225,7 +210,7 @@ impl<K: Kernel, const SETS: usize, const DICTIONARY: bool> Finder<'_, K, SETS, D
     }
 
     #[inline(always)]
-    fn measure(&self, position: usize, offset: u32) -> Match {
-        Match::new(offset, self.source.match_length(self.kernel, position, offset as usize))
+    fn measure(&self, position: usize, offset: u32) -> Scored {
+        Scored::new(offset, self.source.match_length(self.kernel, position, offset as usize))
     }
 }

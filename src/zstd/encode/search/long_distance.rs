@@ -7,8 +7,8 @@ use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
 use super::source::Source;
+use crate::framer::Block;
 use crate::kernel::{Kernel, dispatch};
-use crate::zstd::encode::frame::Block;
 
 /// The bytes that the rolling hash depends on, and the shortest match.
 const SPAN: usize = 64;

@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
+use crate::framer::Block;
 use crate::kernel::{Kernel, chunk_at, cold};
-use crate::zstd::encode::frame::Block;
 use crate::zstd::encode::parse::Parse;
 use crate::zstd::format::{Repeats, Sequence};
 
@@ -55,8 +55,8 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
 
     /// The two newest repeat offsets, made [usable](Self::usable).
     #[inline(always)]
-    pub(super) fn repeats(&self, Repeats([first, second, _]): Repeats) -> [usize; 2] {
-        [self.usable(first), self.usable(second)]
+    pub(super) fn repeats(&self, Repeats([first, second, _]): Repeats) -> Recent {
+        Recent { first: self.usable(first), second: self.usable(second) }
     }
 
     /// The word and the stamp of each position that has a whole word.
@@ -119,7 +119,7 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
     }
 }
 
-/// A match that a fast search has in hand.
+/// A match that a search has in hand.
 #[derive(Clone, Copy)]
 pub(super) struct Match {
     pub start: usize,
@@ -179,6 +179,45 @@ impl<'a> Cursor<'a> {
             stop: block.start + stop,
             repeats: parse.repeats(),
             found: &mut parse.found,
+        }
+    }
+}
+
+/// The two newest offsets of a search.
+pub(super) struct Recent {
+    pub first: usize,
+    pub second: usize,
+}
+
+impl Recent {
+    /// Emits `found`, as far back as it goes, and any matches that follow it at the offset before,
+    /// as records often do. `index` gets the start of each of those.
+    #[inline(always)]
+    pub(super) fn take<const DICTIONARY: bool>(
+        &mut self,
+        kernel: impl Kernel,
+        source: Source<'_, DICTIONARY>,
+        Match { start, offset, length }: Match,
+        list: &mut Vec<Sequence>,
+        anchor: &mut usize,
+        mut index: impl FnMut(usize),
+    ) {
+        self.second = if offset == self.first { self.second } else { self.first };
+        self.first = offset;
+        let before = source.match_length_before(start, offset, start - *anchor);
+        emit(list, anchor, start - before, offset, before + length);
+        while *anchor < source.bytes.len().saturating_sub(8)
+            && source.starts_like(*anchor, self.second, source.word(*anchor))
+        {
+            (self.first, self.second) = (self.second, self.first);
+            index(*anchor);
+            emit(
+                list,
+                anchor,
+                *anchor,
+                self.first,
+                source.match_length(kernel, *anchor, self.first),
+            );
         }
     }
 }

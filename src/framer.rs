@@ -1,0 +1,306 @@
+//! What the encoders of both formats do alike: gather input into blocks, and hand their bytes out.
+
+use alloc::format;
+use alloc::vec::Vec;
+
+use bytes::BufMut;
+
+use crate::staging::{Outbox, take_some};
+use crate::window::InputWindow;
+use crate::work::Work;
+use crate::{Encode, Error, ErrorKind, Result, Status};
+
+/// The most input that one step copies.
+const SLICE: usize = 256 << 10;
+
+/// A format's part: it turns blocks of content into the bytes of a frame.
+pub(crate) trait EncodeBlocks: Default {
+    type Options;
+
+    /// Whether a frame ends with a flag on its last block, and not with a mark after it.
+    const FLAGS_LAST_BLOCK: bool;
+    /// Room for a block of up to this size is kept across flushes.
+    const USUAL_BLOCK_SIZE: usize;
+
+    fn begin(&mut self, options: &Self::Options, content_size: Option<u64>);
+
+    /// The most content in a block of this frame.
+    fn block_size(&self) -> usize;
+
+    /// The bytes before a block that it may refer to.
+    fn history(&self) -> usize;
+
+    /// Works on `block` until it is in the outbox, which gives true, or until the slice of work is
+    /// used up. The next call must then pass the same block.
+    fn compress(
+        &mut self,
+        options: &Self::Options,
+        block: Block<'_>,
+        outbox: &mut Outbox,
+        work: &mut Work,
+    ) -> bool;
+
+    fn abandon_block(&mut self);
+
+    fn shrink(&mut self);
+}
+
+/// Why a block ends where it does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum BlockEnd {
+    Full,
+    Flush,
+    Last,
+}
+
+/// A block's content, after its history.
+#[derive(Clone, Copy)]
+pub(crate) struct Block<'a> {
+    /// Bytes of this frame only: a whole window where the frame has one, then the content.
+    pub bytes: &'a [u8],
+    /// The position in the frame of `bytes[0]`.
+    pub origin: u64,
+    pub start: usize,
+    pub end: BlockEnd,
+}
+
+impl<'a> Block<'a> {
+    pub(crate) fn content(&self) -> &'a [u8] {
+        &self.bytes[self.start..]
+    }
+}
+
+pub(crate) struct Framer<F: EncodeBlocks> {
+    pub(crate) options: F::Options,
+    stage: Stage,
+    /// The size promised for the open frame.
+    content_size: Option<u64>,
+    next_content_size: Option<u64>,
+    frame: F,
+    window: InputWindow,
+    outbox: Outbox,
+    work: Work,
+}
+
+enum Stage {
+    /// Between frames. A stream must have one frame, so a new encoder owes it.
+    Closed {
+        owes_frame: bool,
+    },
+    /// Gathering a block.
+    Open,
+    /// The window's pending bytes are becoming a block.
+    Compressing(BlockEnd),
+    Failed(Error),
+}
+
+impl<F: EncodeBlocks> Framer<F> {
+    pub(crate) fn new(options: F::Options) -> Self {
+        Self {
+            options,
+            stage: Stage::Closed { owes_frame: true },
+            content_size: None,
+            next_content_size: None,
+            frame: F::default(),
+            window: InputWindow::default(),
+            outbox: Outbox::default(),
+            work: Work::default(),
+        }
+    }
+
+    /// Resets, then appends one frame of `input`, which serves as its own window.
+    pub(crate) fn compress_into(&mut self, input: &[u8], output: &mut Vec<u8>) {
+        self.reset();
+        self.frame.begin(&self.options, Some(input.len() as u64));
+        let mut start = 0;
+        loop {
+            let stop = input.len().min(start + self.frame.block_size());
+            let end = if stop == input.len() { BlockEnd::Last } else { BlockEnd::Full };
+            let block = Block { bytes: &input[..stop], origin: 0, start, end };
+            while !self.frame.compress(&self.options, block, &mut self.outbox, &mut self.work) {}
+            self.outbox.drain(output);
+            if end == BlockEnd::Last {
+                return self.reset();
+            }
+            start = stop;
+        }
+    }
+
+    /// Completes the block in progress and hands it out. `Some` says why the call must return.
+    fn settle(&mut self, output: &mut dyn BufMut) -> Result<Option<Status>> {
+        match self.stage {
+            Stage::Failed(ref error) => return Err(error.clone()),
+            Stage::Compressing(end) => {
+                let window = &self.window;
+                let block = Block {
+                    bytes: window.bytes(),
+                    origin: window.origin(),
+                    start: window.pending_start(),
+                    end,
+                };
+                if !self.frame.compress(&self.options, block, &mut self.outbox, &mut self.work) {
+                    return Ok(Some(Status::Yielded));
+                }
+                let is_large = window.pending() > F::USUAL_BLOCK_SIZE;
+                self.window.end_block();
+                // A stream that pauses keeps its history, not the room for a large block.
+                if is_large && end != BlockEnd::Full {
+                    self.window.shrink(self.frame.history());
+                }
+                self.stage = if end == BlockEnd::Last {
+                    Stage::Closed { owes_frame: false }
+                } else {
+                    Stage::Open
+                };
+            }
+            Stage::Closed { .. } | Stage::Open => {}
+        }
+        Ok((!self.outbox.drain(output)).then_some(Status::NeedsOutput))
+    }
+
+    fn open_frame(&mut self) {
+        self.content_size = self.next_content_size.take();
+        self.frame.begin(&self.options, self.content_size);
+        self.window.clear();
+        self.stage = Stage::Open;
+    }
+
+    /// The bytes that the open frame has taken.
+    fn taken(&self) -> u64 {
+        self.window.origin() + self.window.bytes().len() as u64
+    }
+
+    fn break_promise(&mut self, promised: u64, given: u64) {
+        let message = format!("a content size of {promised} bytes was set, but {given} were given");
+        self.stage = Stage::Failed(Error::new(ErrorKind::Misuse, message));
+    }
+
+    /// Moves the open frame on with some of `input`, which is not empty.
+    fn take(&mut self, input: &mut &[u8]) {
+        let given = self.taken() + input.len() as u64;
+        if let Some(promised) = self.content_size.filter(|&promised| given > promised) {
+            return self.break_promise(promised, given);
+        }
+        let room = self.frame.block_size() - self.window.pending();
+        let bytes = take_some(input, room.min(SLICE) as u64);
+        self.window.push(bytes, self.frame.history());
+        self.work.spend(bytes.len() / 8);
+        // A full block that needs the flag waits for the next byte, which shows that it is not last.
+        if bytes.len() == room && !(F::FLAGS_LAST_BLOCK && input.is_empty()) {
+            self.stage = Stage::Compressing(BlockEnd::Full);
+        }
+    }
+}
+
+impl<F: EncodeBlocks> Encode for Framer<F> {
+    fn encode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
+        loop {
+            if let Some(status) = self.settle(output)? {
+                return Ok(status);
+            }
+            match self.stage {
+                _ if input.is_empty() => return Ok(Status::NeedsInput),
+                _ if self.work.should_yield() => return Ok(Status::Yielded),
+                Stage::Open => self.take(input),
+                _ => self.open_frame(),
+            }
+        }
+    }
+
+    fn flush(&mut self, output: &mut dyn BufMut) -> Result<Status> {
+        loop {
+            if let Some(status) = self.settle(output)? {
+                return Ok(status);
+            }
+            if self.window.pending() == 0 {
+                return Ok(Status::Done);
+            }
+            self.stage = Stage::Compressing(BlockEnd::Flush);
+        }
+    }
+
+    fn finish(&mut self, output: &mut dyn BufMut) -> Result<Status> {
+        loop {
+            if let Some(status) = self.settle(output)? {
+                return Ok(status);
+            }
+            match (&self.stage, self.content_size) {
+                (Stage::Closed { owes_frame: false }, _) => return Ok(Status::Done),
+                (Stage::Closed { owes_frame: true }, _) => self.open_frame(),
+                (_, Some(promised)) if promised != self.taken() => {
+                    self.break_promise(promised, self.taken())
+                }
+                _ => self.stage = Stage::Compressing(BlockEnd::Last),
+            }
+        }
+    }
+
+    fn set_content_size(&mut self, size: u64) -> Result<()> {
+        match &self.stage {
+            Stage::Closed { .. } => {
+                self.stage = Stage::Closed { owes_frame: true };
+                self.next_content_size = Some(size);
+                Ok(())
+            }
+            Stage::Failed(error) => Err(error.clone()),
+            _ => Err(Error::new(
+                ErrorKind::Misuse,
+                "set the content size before a frame's first byte",
+            )),
+        }
+    }
+
+    fn reset(&mut self) {
+        self.stage = Stage::Closed { owes_frame: true };
+        self.next_content_size = None;
+        self.frame.abandon_block();
+        self.window.clear();
+        self.outbox.clear();
+        self.work = Work::default();
+    }
+
+    fn shrink(&mut self) {
+        if let Stage::Closed { .. } | Stage::Failed(_) = self.stage {
+            (self.frame, self.window) = Default::default();
+        }
+        self.frame.shrink();
+        self.window.shrink(self.frame.history());
+        self.outbox.shrink();
+    }
+}
+
+/// Implements [`Encode`] for a type that wraps a [`Framer`].
+macro_rules! encode_by_framer {
+    ($encoder:ty) => {
+        impl $crate::Encode for $encoder {
+            fn encode(
+                &mut self,
+                input: &mut &[u8],
+                output: &mut dyn bytes::BufMut,
+            ) -> $crate::Result<$crate::Status> {
+                self.0.encode(input, output)
+            }
+
+            fn flush(&mut self, output: &mut dyn bytes::BufMut) -> $crate::Result<$crate::Status> {
+                self.0.flush(output)
+            }
+
+            fn finish(&mut self, output: &mut dyn bytes::BufMut) -> $crate::Result<$crate::Status> {
+                self.0.finish(output)
+            }
+
+            fn set_content_size(&mut self, size: u64) -> $crate::Result<()> {
+                self.0.set_content_size(size)
+            }
+
+            fn reset(&mut self) {
+                self.0.reset();
+            }
+
+            fn shrink(&mut self) {
+                self.0.shrink();
+            }
+        }
+    };
+}
+pub(crate) use encode_by_framer;
