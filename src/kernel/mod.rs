@@ -126,31 +126,33 @@ pub(crate) use dispatch;
 /// The `N` bytes at `index`. Any index is allowed, and costs one comparison in a loop.
 #[inline(always)]
 pub(crate) fn chunk_at<const N: usize>(bytes: &[u8], index: usize) -> Option<&[u8; N]> {
-    if index >= bytes.len().saturating_sub(N - 1) {
-        cold();
-        return None;
-    }
-    // The compiler does not see that the test above covers both ends of the chunk.
+    // The compiler does not see that one test can cover both ends of the chunk.
     #[cfg(feature = "tuned")]
     #[allow(unsafe_code)]
-    // SAFETY: `index < len - (N - 1)`, so `index + N <= len`; bytes need no alignment.
-    return Some(unsafe { &*bytes.as_ptr().add(index).cast() });
+    if index < bytes.len().saturating_sub(N - 1) {
+        // SAFETY: `index < len - (N - 1)`, so `index + N <= len`; bytes need no alignment.
+        return Some(unsafe { &*bytes.as_ptr().add(index).cast() });
+    }
     #[cfg(not(feature = "tuned"))]
-    bytes[index..].first_chunk()
+    if let Some(chunk) = bytes.get(index..index.wrapping_add(N)) {
+        return chunk.first_chunk();
+    }
+    cold();
+    None
 }
 
 /// Stores `chunk` at `index`, for one comparison in a loop. Panics if it does not fit.
 #[inline(always)]
 pub(crate) fn write_at<const N: usize>(bytes: &mut [u8], index: usize, chunk: [u8; N]) {
-    assert!(index < bytes.len().saturating_sub(N - 1), "room is reserved before a loop");
     #[cfg(feature = "tuned")]
     #[allow(unsafe_code)]
-    // SAFETY: as in `chunk_at`.
-    unsafe {
-        bytes.as_mut_ptr().add(index).cast::<[u8; N]>().write(chunk);
+    {
+        assert!(index < bytes.len().saturating_sub(N - 1), "room is reserved before a loop");
+        // SAFETY: as in `chunk_at`.
+        unsafe { bytes.as_mut_ptr().add(index).cast::<[u8; N]>().write(chunk) }
     }
     #[cfg(not(feature = "tuned"))]
-    bytes[index..][..N].copy_from_slice(&chunk);
+    bytes[index..index + N].copy_from_slice(&chunk);
 }
 
 /// The little-endian value of up to eight bytes.

@@ -2,9 +2,6 @@
 
 use super::{CHUNK, COPY_SLACK, Earlier, Execute, Kernel, Target, cold};
 
-/// The width of a vector register that nearly every CPU has.
-const WIDE: usize = 16;
-
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
 
@@ -18,7 +15,16 @@ impl Kernel for Portable {
 
     #[inline(always)]
     fn low_bits(self, value: u64, count: u32) -> u64 {
-        value & !u64::MAX.wrapping_shl(count)
+        // A load is cheaper than building the mask, and a byte for an index needs no check.
+        static MASKS: [u64; 256] = {
+            let (mut masks, mut count) = ([0; 256], 0);
+            while count < 64 {
+                masks[count] = (1 << count) - 1;
+                count += 1;
+            }
+            masks
+        };
+        value & MASKS[usize::from(count as u8)]
     }
 
     #[inline(always)]
@@ -50,8 +56,9 @@ pub(crate) struct Executor<'a, const EARLIER: bool> {
     position: usize,
     earlier: Earlier<'a>,
     max_offset: usize,
+    /// Those that are left, and how many there were.
     literals: &'a [u8],
-    literals_taken: usize,
+    literals_size: usize,
 }
 
 impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
@@ -67,7 +74,7 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
             earlier,
             max_offset,
             literals,
-            literals_taken: 0,
+            literals_size: literals.len(),
         })
     }
 
@@ -77,7 +84,7 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
         let (count, offset, length) =
             (literals_length as usize, offset as usize, match_length as usize);
         let to = position + count;
-        let literals = &self.literals[self.literals_taken..];
+        let literals = self.literals;
         if count + COPY_SLACK > literals.len()
             || to + length + COPY_SLACK > buffer.len()
             || offset.wrapping_sub(1) >= max_offset
@@ -86,6 +93,7 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
             return false;
         }
         if offset <= to {
+            let buffer = &mut buffer[..to + length + COPY_SLACK];
             copy_apart(literals, &mut buffer[position..], count);
             copy_within(buffer, to - offset, to, length);
         } else {
@@ -109,24 +117,21 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
             }
         }
         self.position = to + length;
-        self.literals_taken += count;
+        self.literals = &literals[count..];
         true
     }
 
     #[inline(always)]
     fn finish(self) -> (usize, usize) {
-        (self.position, self.literals_taken)
+        (self.position, self.literals_size - self.literals.len())
     }
 }
 
 #[inline(always)]
 fn copy_apart(from: &[u8], to: &mut [u8], length: usize) {
-    to[..WIDE].copy_from_slice(&from[..WIDE]);
-    if length > WIDE {
-        to[WIDE..CHUNK].copy_from_slice(&from[WIDE..CHUNK]);
-        if length > CHUNK {
-            to[CHUNK..length].copy_from_slice(&from[CHUNK..length]);
-        }
+    to[..CHUNK].copy_from_slice(&from[..CHUNK]);
+    if length > CHUNK {
+        to[CHUNK..length].copy_from_slice(&from[CHUNK..length]);
     }
 }
 
