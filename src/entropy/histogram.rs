@@ -6,7 +6,7 @@ use core::ops::Sub;
 pub(crate) const BIT: u32 = 256;
 pub(crate) const BYTE: u32 = 8 * BIT;
 
-/// How often each of `N` symbols occurs. `N` is a multiple of eight.
+/// How often each of `N` symbols occurs. `N` is a multiple of 16.
 #[derive(Clone, Copy)]
 pub(crate) struct Histogram<const N: usize>(pub(crate) [u32; N]);
 
@@ -31,8 +31,15 @@ impl<const N: usize> Histogram<N> {
     /// The counts up to the last symbol that occurs.
     #[inline(always)]
     pub(crate) fn trimmed(&self) -> &[u32] {
-        let ends = self.0.iter().zip(1..).map(|(&count, end)| if count > 0 { end } else { 0u32 });
-        &self.0[..ends.fold(0, u32::max) as usize]
+        let (mut end, mut groups) = (0, self.0.as_chunks::<16>().0.iter().enumerate());
+        if let Some((index, group)) =
+            groups.rfind(|(_, group)| group.iter().fold(0, |any, count| any | count) != 0)
+        {
+            let ends =
+                group.iter().zip(1..).map(|(&count, end)| if count > 0 { end } else { 0u32 });
+            end = 16 * index + ends.fold(0, u32::max) as usize;
+        }
+        &self.0[..end]
     }
 
     #[inline(always)]

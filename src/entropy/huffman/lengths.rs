@@ -1,6 +1,7 @@
 //! Finds the best code for a histogram.
 
 use core::hint::select_unpredictable;
+use core::ops::AddAssign;
 
 use super::{MAX_BITS, Weights};
 use crate::entropy::histogram::Histogram;
@@ -10,8 +11,22 @@ impl Weights {
     #[inline(always)]
     pub(crate) fn fit(histogram: &Histogram<256>) -> Self {
         let counts = histogram.trimmed();
-        let mut sorted = [u32::MAX; 256];
-        let distinct = sort_by_count(counts, &mut sorted);
+        let (mut keys, mut sorted) = ([i32::MAX; 256], [0; 256]);
+        let mut distinct = 0;
+        for (&count, symbol) in counts.iter().zip(0..) {
+            keys[distinct % 256] = (count << 8 | symbol) as i32;
+            distinct += usize::from(count > 0);
+        }
+        // Narrow keys are compared twice as many at a time.
+        if counts.iter().fold(0, |any, count| any | count) < 64 {
+            let mut narrow = [0; 256];
+            for (narrow, &key) in narrow.iter_mut().zip(&keys) {
+                *narrow = key.min(i16::MAX.into()) as i16;
+            }
+            sort(&narrow, distinct, &mut sorted);
+        } else {
+            sort(&keys, distinct, &mut sorted);
+        }
         let sorted = &sorted[..distinct];
         let codes_of_length = limit_lengths(tree_shape(sorted, histogram.total()));
 
@@ -24,38 +39,35 @@ impl Weights {
             }
         }
         let mut weights = Self { symbols: counts.len(), max_bits: max_bits as u8, ..Self::EMPTY };
-        for (symbol, &weight) in of_symbol[..counts.len()].iter().enumerate() {
-            weights.set(symbol, weight);
+        for symbol in keys[..distinct].iter().map(|&key| key as usize % 256) {
+            weights.set(symbol, of_symbol[symbol]);
         }
+        weights.population.0[0] = (counts.len() - distinct) as u32;
         weights
     }
 }
 
-/// Lists `count << 8 | symbol` for the symbols that occur, rarest first, and returns their number.
+/// Sorts the first `count` of `keys`, which differ. The rest must be larger.
 #[inline(always)]
-fn sort_by_count(counts: &[u32], sorted: &mut [u32; 256]) -> usize {
-    let mut keys = [i32::MAX; 256 + 16];
-    let mut distinct = 0;
-    for (&count, symbol) in counts.iter().zip(0..) {
-        keys[distinct % 256] = (count << 8 | symbol) as i32;
-        distinct += usize::from(count > 0);
-    }
+fn sort<K>(keys: &[K; 256], count: usize, sorted: &mut [u32; 256])
+where
+    K: Copy + Ord + AddAssign + From<bool> + Into<i32>,
+{
     // A key's place is the number of smaller keys. That is quadratic, but it vectorises and has
     // no branch to mispredict.
-    for group in keys[..distinct.next_multiple_of(16)].as_chunks::<16>().0 {
-        let mut places = [0u32; 16];
-        for other in &keys[..distinct] {
+    for group in keys[..count.next_multiple_of(16)].as_chunks::<16>().0 {
+        let mut places = [K::from(false); 16];
+        for other in &keys[..count] {
             for (place, key) in places.iter_mut().zip(group) {
-                *place += u32::from(other < key);
+                *place += K::from(other < key);
             }
         }
         for (&place, &key) in places.iter().zip(group) {
-            if let Some(slot) = sorted.get_mut(place as usize) {
-                *slot = key as u32;
+            if let Some(slot) = sorted.get_mut(place.into() as usize) {
+                *slot = key.into() as u32;
             }
         }
     }
-    distinct
 }
 
 /// The number of leaves at each depth of Huffman's tree. The last entry takes all deeper ones.

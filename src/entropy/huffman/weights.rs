@@ -19,7 +19,7 @@ const CUT_SHORT: Corrupt = Corrupt("a Huffman tree description is cut short");
 #[derive(Clone)]
 pub(crate) struct Weights {
     pub(super) of_symbol: [u8; 256],
-    /// How many earlier symbols have the same weight.
+    /// How many earlier symbols have the same weight. Only decoding needs those of weight 0.
     pub(super) ranks: [u8; 256],
     /// One more than the last symbol that has a code.
     pub(super) symbols: usize,

@@ -9,6 +9,8 @@ use crate::zstd::format::{LiteralsHeader, LiteralsType};
 
 /// A pair table pays for itself on about this many literals.
 const LITERALS_FOR_PAIRS: usize = 3000;
+/// One stream waits for each lookup, so it gains this many times as much.
+const SINGLE_STREAM_GAIN: usize = 3;
 
 /// A dictionary's tree.
 pub(super) enum SharedTree {
@@ -75,8 +77,9 @@ impl LiteralsDecoder {
                 // Side by side, four streams of long codes are as fast without pairs.
                 let wants_pairs =
                     header.streams == Streams::One || stored.len() * 8 < literals.len() * 13 / 2;
-                let (singles, pairs) = match (self.own_tables(literals.len(), wants_pairs), shared)
-                {
+                let weight = literals.len()
+                    * if header.streams == Streams::One { SINGLE_STREAM_GAIN } else { 1 };
+                let (singles, pairs) = match (self.own_tables(weight, wants_pairs), shared) {
                     (Some(tables), _) => tables,
                     (None, Some(SharedTree::Ordinary(tables))) => (&tables.0, Some(&tables.1)),
                     (None, Some(SharedTree::Deep(table))) => {

@@ -24,7 +24,7 @@ pub(super) struct Output<'a> {
 
 impl Output<'_> {
     /// Appends the literals that follow the last sequence.
-    #[inline]
+    #[inline(always)]
     pub(super) fn finish(self) -> Result<(), Corrupt> {
         let count = self.literals.len() - COPY_SLACK;
         if self.window.unsent().len() + count > self.most {

@@ -101,8 +101,10 @@ impl LiteralsWriter {
         output.put_little_endian(0, header.to_bits().1);
         let tree_start = output.len();
 
-        // Raw literals decode far faster, so a gain under one part in 64 is not taken.
-        let raw_cost = (count - count / 64 - overhead) as u32 * BYTE;
+        // Raw literals decode far faster, so a gain under one part in 64 is not taken, nor one of
+        // a byte or two among flushed messages.
+        let toll = count / 64 + overhead + 2 * usize::from(part.is_recurring);
+        let raw_cost = (count - toll) as u32 * BYTE;
         let previous = match self.previous {
             Previous::Initial => part.dictionary.and_then(|tables| tables.literals.as_ref()),
             Previous::Unknown => None,

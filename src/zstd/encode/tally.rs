@@ -16,7 +16,7 @@ pub(super) struct Tally<const N: usize> {
 impl<const N: usize> Tally<N> {
     /// Adds a block of `total` symbols, and returns whether it is time to review the table.
     ///
-    /// That is first after `N` symbols, and then whenever the total has doubled. In the end old
+    /// That is first after `N / 2` symbols, and then whenever the total has tripled. In the end old
     /// counts fade, so that reviews keep coming and the table follows the stream.
     #[inline(always)]
     pub(super) fn record(&mut self, block: &Histogram<N>, total: usize) -> bool {
@@ -27,7 +27,7 @@ impl<const N: usize> Tally<N> {
         }
         self.counts.add(block);
         self.total += total as u32;
-        let is_due = self.total >= (2 * self.reviewed).max(N as u32 / 2);
+        let is_due = self.total >= (3 * self.reviewed).max(N as u32 / 2);
         if is_due {
             self.reviewed = self.total;
         }
