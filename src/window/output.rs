@@ -160,10 +160,11 @@ impl OutputWindow {
         let in_dictionary = back > 0 && self.lap_end == 0;
         if offset == 0 {
             return Err(Corrupt("a match has offset 0"));
+        } else if (if in_dictionary { contiguous } else { offset }) > self.size {
+            // This comes first, as a ring no longer knows where a long frame started.
+            return Err(Corrupt("a match reaches beyond the window"));
         } else if in_dictionary && back > dictionary.len() {
             return Err(Corrupt("a match reaches before the start of the frame"));
-        } else if (if in_dictionary { contiguous } else { offset }) > self.size {
-            return Err(Corrupt("a match reaches beyond the window"));
         }
         self.room(length);
         let count = back.min(length);

@@ -232,6 +232,9 @@ fn an_offset_may_equal_the_window_and_no_more() {
         let content = [&start[..], &vec![0; window - start.len() + 1], b"1234"].concat();
         assert_valid(&with(window), &content);
         assert_we_refuse(&with(window + 1), "beyond the window");
+        // Also once a ring has lapped, and for a match that lies before the frame as well.
+        blocks.extend([rle(0, 1024), copy(4 * window as u32, 4)]);
+        assert_corrupt(&frame(window_log, &blocks), "beyond the window");
     }
 }
 

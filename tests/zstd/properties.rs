@@ -15,9 +15,9 @@ static TRAINED: LazyLock<Vec<u8>> = LazyLock::new(|| {
     zstd::dict::from_samples(&samples, 4096).unwrap()
 });
 
-/// `ZWIRE_SEEDS` multiplies the number of cases.
+/// The seeds of a test: `count` of them, or as many as `ZWIRE_SEEDS` says.
 fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("ZWIRE_SEEDS").map_or(1, |factor| factor.parse().unwrap())
+    0..std::env::var("ZWIRE_SEEDS").map_or(count, |count| count.parse().unwrap())
 }
 
 struct Case {
