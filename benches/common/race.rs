@@ -6,6 +6,9 @@ use std::time::{Duration, Instant};
 /// A sample repeats its work for at least this long, so that the clock's grain does not show.
 const SHORTEST_SAMPLE: Duration = Duration::from_millis(8);
 
+/// No round starts after this long. Only the slowest levels get there, whose samples are long.
+const LONGEST_RACE: Duration = Duration::from_secs(10);
+
 /// The seconds that one run of each contender took, round by round.
 pub struct Race(Vec<Vec<f64>>);
 
@@ -15,7 +18,8 @@ impl Race {
     pub fn run(contenders: &mut [&mut dyn FnMut()]) -> Self {
         let rounds = super::numbers("rounds", &[11])[0] as usize;
         let mut seconds = vec![Vec::new(); contenders.len()];
-        for round in 0..rounds {
+        let start = Instant::now();
+        for round in (0..rounds).take_while(|_| start.elapsed() < LONGEST_RACE) {
             for turn in 0..contenders.len() {
                 let index = (round + turn) % contenders.len();
                 seconds[index].push(sample(contenders[index]));
