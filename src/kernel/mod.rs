@@ -11,6 +11,7 @@ mod executor;
 #[cfg_attr(feature = "tuned", allow(unsafe_code))]
 pub(crate) mod lz4;
 mod portable;
+mod slots;
 #[cfg(test)]
 pub(crate) mod tests;
 
@@ -18,6 +19,7 @@ pub(crate) mod tests;
 pub(crate) use avx2::Avx2;
 pub(crate) use executor::{COPY_SLACK, Earlier, Execute, Target};
 pub(crate) use portable::Portable;
+pub(crate) use slots::Slots;
 
 pub(crate) use core::hint::cold_path as cold;
 

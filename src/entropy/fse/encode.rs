@@ -69,7 +69,9 @@ impl EncodeTable {
     pub(crate) fn last_state(&self, symbol: u8) -> EncodeState {
         let Transition { bits_bias, rank_bias } = self.transitions[usize::from(symbol) % SYMBOLS];
         let most_bits = bits_bias.wrapping_add(0xFFFF) >> 16;
-        self.state((most_bits << 16).wrapping_sub(bits_bias) >> most_bits, rank_bias)
+        let state = self.state((most_bits << 16).wrapping_sub(bits_bias) >> most_bits, rank_bias);
+        // The bit is set already. This keeps the compiler from narrowing a loop's states to 16 bits.
+        EncodeState(state.0 | 1 << self.accuracy_log)
     }
 
     /// Steps back to a state that gives `symbol`. Returns the bits that lead from there to the

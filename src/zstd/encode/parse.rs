@@ -16,9 +16,9 @@ use crate::zstd::format::{Field, Repeats, Sequence};
 pub(super) struct Coded {
     /// From the lowest: the extra bits of the literals length, the match length and the offset.
     pub extra: u64,
+    pub extra_bits: u8,
     /// By [`Field`].
     pub codes: [u8; 3],
-    pub extra_bits: u8,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -129,23 +129,17 @@ impl Parse {
                     literals[gathered..][..count].copy_from_slice(&content[position..][..count]);
                 }
             }
+            let literals_length = Field::LiteralsLength.split(kernel, sequence.literals_length);
             gathered += count;
             position += count + sequence.match_length as usize;
 
             let offset_value = repeats.offset_value(sequence.offset, count > 0);
-            let offset_code = Field::Offset.code(offset_value);
-            let literals_length = Field::LiteralsLength.split_length(sequence.literals_length);
-            let match_length = Field::MatchLength.split_length(sequence.match_length);
-            let mut extra = kernel.low_bits(offset_value.into(), offset_code.into());
-            for length in [match_length, literals_length] {
-                extra = extra.wrapping_shl(length.extra_bits.into()) | u64::from(length.extra);
-            }
-            let codes = [literals_length.code, offset_code, match_length.code];
-            *coded = Coded {
-                extra,
-                codes,
-                extra_bits: offset_code + match_length.extra_bits + literals_length.extra_bits,
-            };
+            let offset = Field::Offset.split(kernel, offset_value);
+            let match_length = Field::MatchLength.split(kernel, sequence.match_length);
+            let extra = literals_length.append_to(match_length.append_to(offset.extra.into()));
+            let [extra_bits, codes @ ..] =
+                (offset.codes + match_length.codes + literals_length.codes).to_le_bytes();
+            *coded = Coded { extra, extra_bits, codes };
         }
         // Apart from the loop above, whose stores these would have to wait for.
         let [a, b, c] = &mut self.end.statistics.codes;

@@ -4,7 +4,7 @@ use core::hint::select_unpredictable;
 
 use crate::entropy::fse::{Distribution, SYMBOLS, State};
 use crate::error::Corrupt;
-use crate::kernel::cold;
+use crate::kernel::{Kernel, Portable, cold};
 use crate::staging::Buffer;
 
 /// Literals to copy, then a match. The offset is a distance, never a repeat code.
@@ -53,25 +53,39 @@ static CODES: [[State; SYMBOLS]; 3] = [
 
 /// A value as it is sent.
 #[derive(Clone, Copy)]
-#[repr(align(4))]
+#[repr(align(8))]
 pub(in crate::zstd) struct Split {
-    pub code: u8,
-    pub extra_bits: u8,
-    pub extra: u16,
+    /// From the lowest byte: the number of extra bits, then a code for each [`Field`], of which
+    /// only this value's is set. The sum of a sequence's three so describes all of it.
+    pub codes: u32,
+    pub extra: u32,
+}
+
+impl Split {
+    #[inline(always)]
+    const fn new(field: Field, code: u32, extra_bits: u32, extra: u32) -> Self {
+        Self { codes: (code << (8 + 8 * field as u32)) + extra_bits, extra }
+    }
+
+    /// Puts the extra bits below those of `above`.
+    #[inline(always)]
+    pub fn append_to(self, above: u64) -> u64 {
+        above.wrapping_shl(self.codes) | u64::from(self.extra)
+    }
 }
 
 /// Each length below `N`, split. From there on, each code spans a power of two.
 const fn short_lengths<const N: usize>(field: Field) -> [Split; N] {
     let codes = &CODES[field as usize];
-    let mut table = [Split { code: 0, extra_bits: 0, extra: 0 }; N];
+    let mut table = [Split { codes: 0, extra: 0 }; N];
     let (mut length, mut code) = (codes[0].baseline(), 0);
     while (length as usize) < N {
         if codes[code + 1].baseline() == length {
             code += 1;
         }
-        let extra = (length - codes[code].baseline()) as u16;
-        table[length as usize] =
-            Split { code: code as u8, extra_bits: codes[code].extra_bits(), extra };
+        let (extra_bits, extra) =
+            (codes[code].extra_bits() as u32, length - codes[code].baseline());
+        table[length as usize] = Split::new(field, code as u32, extra_bits, extra);
         length += 1;
     }
     table
@@ -125,33 +139,28 @@ impl Field {
     /// The code of a length, or of an offset value.
     #[inline(always)]
     pub fn code(self, value: u32) -> u8 {
-        if self == Self::Offset {
-            31 - value.leading_zeros() as u8
-        } else {
-            self.split_length(value).code
-        }
+        self.split(Portable, value).codes.to_le_bytes()[1 + self as usize]
     }
 
-    /// For the two fields that are lengths.
+    /// A length, or an offset value, as its code and its extra bits.
     #[inline(always)]
-    pub fn split_length(self, length: u32) -> Split {
+    pub fn split(self, kernel: impl Kernel, value: u32) -> Split {
         static LITERALS_LENGTHS: [Split; 256] = short_lengths(Field::LiteralsLength);
         static MATCH_LENGTHS: [Split; 512] = short_lengths(Field::MatchLength);
-        let (short, least, first_code): (&[Split], u32, u8) = if self == Self::MatchLength {
-            (&MATCH_LENGTHS, 3, 36)
-        } else {
-            (&LITERALS_LENGTHS, 0, 19)
+        let (short, least, first_code): (&[Split], u32, u32) = match self {
+            Self::LiteralsLength => (&LITERALS_LENGTHS, 0, 19),
+            Self::Offset => (&[], 0, 0),
+            Self::MatchLength => (&MATCH_LENGTHS, 3, 36),
         };
-        if let Some(&split) = short.get(length as usize) {
+        if let Some(&split) = short.get(value as usize) {
             return split;
+        } else if self != Self::Offset {
+            cold();
         }
-        cold();
-        let extra_bits = (length - least).ilog2() as u8;
-        Split {
-            code: first_code + extra_bits,
-            extra_bits,
-            extra: (length - least - (1 << extra_bits)) as u16,
-        }
+        // `ilog2` compiles to an instruction that is slow on some CPUs.
+        let extra_bits = 31u32.wrapping_sub((value - least).leading_zeros());
+        let extra = kernel.low_bits((value - least).into(), extra_bits) as u32;
+        Split::new(self, first_code + extra_bits, extra_bits, extra)
     }
 }
 

@@ -31,7 +31,7 @@ pub(super) fn search<const DICTIONARY: bool>(
         _ => offset,
     };
     // Looping over these bytes makes the test for the end serve as the bounds check too.
-    let probed = source.bytes.get(..stop + 8).unwrap_or(&[]);
+    let probed = &source.bytes[..source.bytes.len().min(stop + 8)];
 
     while let Some(bytes) = chunk_at::<9>(probed, position) {
         let word = little_endian(bytes);
@@ -55,6 +55,9 @@ pub(super) fn search<const DICTIONARY: bool>(
             continue;
         };
         let length = source.match_length(kernel, start, offset);
+        // While the history is on its way, fetch the slots that follow a match of a usual length.
+        long.prefetch::<8>(kernel, source.bytes, start + 3);
+        short.prefetch::<4>(kernel, source.bytes, start + 5);
         if length < 4 || offset == 0 {
             cold();
             position += 1;

@@ -1,6 +1,7 @@
 //! The fast search: takes the first match that one hash table offers.
 
 use core::hint::select_unpredictable;
+use core::mem;
 
 use super::source::{Cursor, Match, Source};
 use super::table::{HashTable, MAX_OFFSET};
@@ -19,7 +20,8 @@ pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
     step: usize,
     cursor: &mut Cursor<'_>,
 ) {
-    let mut table = table.open();
+    // Out of the cursor, the list's parts can stay in registers.
+    let (mut table, mut list) = (table.open(), mem::take(cursor.found));
     let reach = source.reach.min(MAX_OFFSET);
     // A probe reads words at `position` and at the next byte.
     let last_word = source.bytes.len().saturating_sub(8);
@@ -27,7 +29,7 @@ pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
     let (mut position, mut anchor) = (cursor.position, cursor.anchor);
     let mut recent = source.repeats(cursor.repeats);
     // Looping over these bytes makes the test for the end serve as the bounds check too.
-    let probed = source.bytes.get(..stop + 8).unwrap_or(&[]);
+    let probed = &source.bytes[..source.bytes.len().min(stop + 8)];
 
     while let Some(bytes) = chunk_at::<9>(probed, position) {
         let (word, next_word) = (little_endian(bytes), little_endian(&bytes[1..]));
@@ -50,6 +52,11 @@ pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
             continue;
         };
         let length = source.match_length(kernel, start, offset);
+        // While the history is on its way, fetch the slots that follow a match of a usual length.
+        match EXTENDS {
+            true => table.prefetch::<8>(kernel, source.bytes, start + 4),
+            false => table.prefetch::<4>(kernel, source.bytes, start + 7),
+        }
         if length < 4 || offset == 0 {
             cold();
             position += step;
@@ -70,10 +77,10 @@ pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
             }
         }
         let index = |position: usize| table.insert(source.word(position), source.stamp(position));
-        recent.take(kernel, source, found, cursor.found, &mut anchor, index);
+        recent.take(kernel, source, found, &mut list, &mut anchor, index);
         position = anchor;
     }
-    (cursor.position, cursor.anchor) = (position, anchor);
+    (cursor.position, cursor.anchor, *cursor.found) = (position, anchor, list);
 }
 
 /// Which of two neighbouring `words` a dictionary's `table` has, and its offset.

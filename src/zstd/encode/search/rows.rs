@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::index::clear_some;
 use super::source::Source;
 use super::table::{self, Hasher};
-use crate::kernel::{Kernel, Portable};
+use crate::kernel::{Kernel, Portable, Slots};
 use crate::work::Work;
 
 /// The entries in a row of a stream's own index. One vector register holds them.
@@ -70,16 +70,17 @@ impl<const N: usize> Rows<N> {
         start: usize,
         offsets: &mut [[u32; N]],
     ) {
-        let (rows, hasher, mut stamp) = (&mut self.rows[..], self.hasher, source.stamp(start));
+        let (mut rows, hasher, mut stamp) =
+            (Slots::new(&mut self.rows), self.hasher, source.stamp(start));
         let words = source.bytes[start..][..offsets.len() + 7]
             .array_windows()
             .map(|bytes| u64::from_le_bytes(*bytes));
-        if size_of_val(rows) > CACHED_SIZE {
-            words.clone().for_each(|word| kernel.prefetch(rows, hasher.index(word)));
+        if rows.size() > CACHED_SIZE {
+            words.clone().for_each(|word| rows.prefetch(kernel, hasher.hash(word)));
         }
 
         for (word, offsets) in words.zip(offsets) {
-            let (row, entry) = (&mut rows[hasher.index(word)], hasher.entry(word, stamp));
+            let (row, entry) = (rows.of(hasher.hash(word)), hasher.entry(word, stamp));
             let old = *row;
             kernel.push_front(row, entry);
             (*offsets, stamp) = (self::offsets(entry, &old), stamp.wrapping_add(1));

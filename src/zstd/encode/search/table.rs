@@ -1,8 +1,10 @@
 //! The hash table of the fast searches.
 
 use alloc::vec::Vec;
+use core::mem;
 
 use super::source::Source;
+use crate::kernel::{Kernel, Slots, chunk_at, little_endian};
 
 /// An odd multiplier with well-mixed bits: 2^64 divided by the golden ratio.
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -26,8 +28,14 @@ impl Hasher {
     }
 
     #[inline(always)]
+    pub(super) fn hash(self, word: u64) -> u64 {
+        word.wrapping_mul(self.multiplier)
+    }
+
+    /// The top bits of the hash.
+    #[inline(always)]
     pub(super) fn index(self, word: u64) -> usize {
-        word.wrapping_mul(self.multiplier).wrapping_shr(self.shift) as usize
+        self.hash(word).wrapping_shr(self.shift) as usize
     }
 
     /// A position's stamp plus a tag of hash bits from below the index. Between two entries for
@@ -35,7 +43,7 @@ impl Hasher {
     /// One range test so rules out both other bytes and old ones, without a look at the history.
     #[inline(always)]
     pub(super) fn entry(self, word: u64, stamp: u32) -> u32 {
-        stamp.wrapping_add((word.wrapping_mul(self.multiplier) >> 16) as u32)
+        stamp.wrapping_add((self.hash(word) >> 16) as u32)
     }
 
     /// Grows `slots` to `2^index_bits`. A longer index starts with the shorter one, so each slot
@@ -91,7 +99,7 @@ impl HashTable {
 
     #[inline(always)]
     pub(super) fn open(&mut self) -> OpenTable<'_> {
-        OpenTable { entries: &mut self.entries, hasher: self.hasher }
+        OpenTable { entries: Slots::new(&mut self.entries), hasher: self.hasher }
     }
 
     /// Like [`OpenTable::replace`], without a change to the table.
@@ -103,11 +111,14 @@ impl HashTable {
 
 /// A table's parts, where a loop can keep them in registers.
 pub(super) struct OpenTable<'a> {
-    entries: &'a mut [u32],
+    entries: Slots<'a, u32>,
     hasher: Hasher,
 }
 
 impl OpenTable<'_> {
+    /// A table of up to this many bytes stays in the first cache.
+    const CACHED_SIZE: usize = 32 << 10;
+
     #[inline(always)]
     pub(super) fn insert(&mut self, word: u64, stamp: u32) {
         self.replace(word, stamp);
@@ -118,8 +129,24 @@ impl OpenTable<'_> {
     #[inline(always)]
     pub(super) fn replace(&mut self, word: u64, stamp: u32) -> usize {
         let new = self.hasher.entry(word, stamp);
-        new.wrapping_sub(core::mem::replace(&mut self.entries[self.hasher.index(word)], new))
-            as usize
+        new.wrapping_sub(mem::replace(self.entries.of(self.hasher.hash(word)), new)) as usize
+    }
+
+    /// Hints that the slots of `COUNT` positions from `first` on, up to 8, will soon be used.
+    #[inline(always)]
+    pub(super) fn prefetch<const COUNT: usize>(
+        &self,
+        kernel: impl Kernel,
+        bytes: &[u8],
+        first: usize,
+    ) {
+        if self.entries.size() > Self::CACHED_SIZE
+            && let Some(bytes) = chunk_at::<16>(bytes, first)
+        {
+            for index in 0..COUNT {
+                self.entries.prefetch(kernel, self.hasher.hash(little_endian(&bytes[index..])));
+            }
+        }
     }
 }
 
