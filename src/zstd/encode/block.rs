@@ -151,7 +151,7 @@ impl BlockWriter {
             changes[0] = changes[0].max(self.literals.write(
                 kernel,
                 &part,
-                parameters.compresses_literals(),
+                parameters.compresses_literals,
                 output,
             ));
             changes[1] = changes[1].max(self.sequences.write(kernel, &part, output));

@@ -47,6 +47,8 @@ pub(super) struct Parameters {
     pub index_log: u8,
     /// The shortest match that the index finds.
     pub min_match: u8,
+    /// Negative levels leave literals raw, for speed at both ends.
+    pub compresses_literals: bool,
 }
 
 /// The level's parameters for long input.
@@ -71,7 +73,7 @@ pub(super) fn row(level: Level) -> Parameters {
     };
     let (strategy, window_log, index_log, min_match) = match number.clamp(MIN_LEVEL, MAX_LEVEL) {
         negative @ ..=0 => (fast((2 - negative) as u8, false), 19, 13, 6),
-        1 => (fast(2, false), 19, 14, 7),
+        1 => (fast(3, false), 19, 15, 7),
         2 => (fast(2, true), 20, 16, 7),
         3 => (fast(2, true), 21, 17, 6),
         4 => (Strategy::DoubleFast, 21, 18, 5),
@@ -94,7 +96,7 @@ pub(super) fn row(level: Level) -> Parameters {
         21 => (optimal(256, 512, true), 26, 22, 3),
         _ => (optimal(512, 999, true), 27, 22, 3),
     };
-    Parameters { strategy, window_log, index_log, min_match }
+    Parameters { strategy, window_log, index_log, min_match, compresses_literals: number > 0 }
 }
 
 impl Parameters {
@@ -125,8 +127,8 @@ impl Parameters {
     /// In a short frame, of up to `2^size_log` bytes, the index is in the cache and looking costs less.
     pub(super) fn strategy_for(&self, size_log: u8) -> Strategy {
         match self.strategy {
-            Strategy::Fast { step: 2, extends: false } if size_log <= 14 => {
-                Strategy::Fast { step: 3, extends: true }
+            Strategy::Fast { step, .. } if self.compresses_literals && size_log <= 18 => {
+                Strategy::Fast { step, extends: true }
             }
             Strategy::Lazy(Lazy { extensions: 8.., .. }) if size_log <= 17 => {
                 Strategy::Optimal(Optimal { attempts: None, enough: 256, is_thorough: false })
@@ -142,6 +144,14 @@ impl Parameters {
             Strategy::Lazy(Lazy { has_long_rows: false, .. }) => 16 << 10,
             Strategy::Lazy(Lazy { lookahead: ..2, .. }) => 8 << 10,
             Strategy::Lazy(_) | Strategy::Optimal(_) => 4 << 10,
+        }
+    }
+
+    /// The literals and codes that a segment needs, to be worth the time of weighing a split.
+    pub(super) fn segment_symbols(&self) -> usize {
+        match self.strategy {
+            Strategy::Fast { .. } | Strategy::DoubleFast => 8 << 10,
+            Strategy::Lazy(_) | Strategy::Optimal(_) => 1,
         }
     }
 
@@ -177,10 +187,5 @@ impl Parameters {
             }
         };
         bytes * per_byte + sequences * per_sequence
-    }
-
-    /// Negative levels leave literals raw, for speed at both ends.
-    pub(super) fn compresses_literals(&self) -> bool {
-        !matches!(self.strategy, Strategy::Fast { step: 3.., extends: false })
     }
 }

@@ -90,9 +90,10 @@ impl Parse {
         dispatch!(|kernel| self.code_with(kernel, content));
     }
 
-    /// Allows a split after the sequences coded so far.
-    pub(super) fn mark(&mut self) {
-        if self.end.sequences > self.marks.last().map_or(0, |mark| mark.sequences) {
+    /// Allows a split after the sequences coded so far, if they have `least` literals and codes.
+    pub(super) fn mark(&mut self, least: usize) {
+        let symbols = |mark: &Mark| mark.literals + 3 * mark.sequences;
+        if symbols(&self.end) >= self.marks.last().map_or(0, symbols) + least {
             self.count_literals();
             self.marks.push(self.end);
         }

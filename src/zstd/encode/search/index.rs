@@ -84,7 +84,7 @@ impl Index {
 
     /// Empties the index, for a block at frame position `start`. Allocations are kept.
     pub(super) fn reset(&mut self, parameters: Parameters, window: usize, start: u64) {
-        let Parameters { strategy, index_log, min_match, window_log } = parameters;
+        let Parameters { strategy, index_log, min_match, window_log, .. } = parameters;
         let Self { kind, model, .. } = mem::take(self);
         self.model = matches!(strategy, Strategy::Optimal(_)).then(|| model.unwrap_or_default());
         self.kind = match (strategy, kind) {

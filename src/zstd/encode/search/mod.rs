@@ -166,7 +166,7 @@ impl Searcher {
         parse.code(content);
         let segment = self.parameters.segment_size();
         if self.position / segment > from / segment && self.position + segment / 2 < content.len() {
-            parse.mark();
+            parse.mark(self.parameters.segment_symbols());
         }
         if self.position < content.len() {
             return false;
