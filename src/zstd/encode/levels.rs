@@ -77,13 +77,13 @@ pub(super) fn row(level: Level) -> Parameters {
         2 => (fast(2, true), 20, 16, 7),
         3 => (fast(2, true), 21, 17, 6),
         4 => (Strategy::DoubleFast, 21, 18, 5),
-        5 => (lazy(0, 2, false), 21, 17, 6),
-        6 => (lazy(0, 1, false), 21, 18, 6),
-        7 => (lazy(0, 3, false), 21, 19, 6),
-        8 => (lazy(0, 3, true), 21, 18, 5),
-        9 => (lazy(1, 3, true), 22, 18, 5),
-        10 => (lazy(2, 3, true), 22, 19, 5),
-        11 => (lazy(2, 3, true), 22, 20, 5),
+        5 => (lazy(0, 1, false), 21, 18, 6),
+        6 => (lazy(0, 2, false), 21, 19, 6),
+        7 => (lazy(0, 3, false), 21, 20, 6),
+        8 => (lazy(0, 3, true), 21, 19, 5),
+        9 => (lazy(1, 3, true), 22, 19, 5),
+        10 => (lazy(2, 3, true), 22, 20, 5),
+        11 => (lazy(2, 4, true), 22, 21, 5),
         12 => (lazy(2, 8, true), 22, 21, 5),
         13 => (optimal(0, 256, false), 22, 21, 5),
         14 => (optimal(8, 96, false), 22, 21, 5),
@@ -100,6 +100,17 @@ pub(super) fn row(level: Level) -> Parameters {
 }
 
 impl Parameters {
+    /// For a frame that starts with `content`. Text is full of matches of five bytes that hide
+    /// longer ones, but in binary data they pay.
+    pub(super) fn for_content(self, content: &[u8]) -> Self {
+        if self.min_match != 6 || !self.compresses_literals || !is_binary(content) {
+            return self;
+        }
+        // A fast search indexes each match that it takes, and there will be more.
+        let more = u8::from(matches!(self.strategy, Strategy::Fast { .. }));
+        Self { min_match: 5, index_log: self.index_log + more, ..self }
+    }
+
     /// The index's size for up to `2^size_log` bytes of history.
     pub(super) fn index_log_for(&self, size_log: u8) -> u8 {
         let log = match (self.strategy, size_log) {
@@ -188,4 +199,15 @@ impl Parameters {
         };
         bytes * per_byte + sequences * per_sequence
     }
+}
+
+/// Whether a sample of `content` has many control characters other than white space.
+fn is_binary(content: &[u8]) -> bool {
+    let is_control = |byte: u8| u8::from((byte < b' ') & !(b'\t'..=b'\r').contains(&byte));
+    let (mut controls, mut sampled) = (0, 0);
+    for piece in content.as_chunks::<64>().0.iter().step_by(16) {
+        controls += usize::from(piece.iter().copied().map(is_control).sum::<u8>());
+        sampled += piece.len();
+    }
+    controls * 16 > sampled
 }

@@ -51,6 +51,7 @@ pub(super) struct Searcher {
     /// The parameters that the index was built with.
     parameters: Parameters,
     window: usize,
+    max_index_log: u8,
     /// The frame's length up to which the index does not grow; 0 before the first block.
     horizon: u64,
     index: Index,
@@ -70,6 +71,7 @@ impl Default for Searcher {
             level,
             parameters: level,
             window: 0,
+            max_index_log: 0,
             horizon: 0,
             index,
             long_index: None,
@@ -88,12 +90,12 @@ impl Searcher {
     pub(super) fn begin_frame(&mut self, options: &Options, header: &FrameHeader) {
         self.level = levels::row(options.level);
         (self.window, self.horizon) = (header.window_size as usize, 0);
-        if header.content_size.is_none()
-            && matches!(self.level.strategy, Strategy::Fast { .. } | Strategy::DoubleFast)
-        {
-            // Whoever narrows a stream's window is saving memory.
-            self.level.index_log = self.level.index_log.min(header.window_size.ilog2() as u8 - 3);
-        }
+        // Whoever narrows a stream's window is saving memory.
+        let is_fast = matches!(self.level.strategy, Strategy::Fast { .. } | Strategy::DoubleFast);
+        self.max_index_log = match header.content_size {
+            None if is_fast => header.window_size.ilog2() as u8 - 3,
+            _ => u8::MAX,
+        };
         let is_beyond_tree =
             self.window > tree::MAX_REACH && self.level.window_log > tree::MAX_REACH.ilog2() as u8;
         self.long_index = (options.long_distance || is_beyond_tree).then(LongIndex::default);
@@ -108,6 +110,9 @@ impl Searcher {
     ) {
         let seen = block.origin + block.bytes.len() as u64;
         let is_first = self.horizon == 0;
+        if is_first {
+            self.level = self.level.for_content(block.content());
+        }
         // A last block may crowd the index: a larger one would not be used for long.
         if is_first || seen > self.horizon << u8::from(block.end == BlockEnd::Last) {
             // Room ahead saves growing often; bulk data is given the most.
@@ -118,7 +123,7 @@ impl Searcher {
             };
             self.horizon = seen.next_power_of_two() * ahead;
             let size_log = self.horizon.min(self.window as u64).next_power_of_two().ilog2() as u8;
-            let index_log = self.level.index_log_for(size_log);
+            let index_log = self.level.index_log_for(size_log).min(self.max_index_log);
             if is_first {
                 // How long a stream will be is not known at its first flush.
                 let length_log =
