@@ -13,8 +13,12 @@ pub(crate) struct DecodeTable([u16; PREFIXES]);
 /// For each 11-bit prefix, the one or two whole codes that start it. It costs more to build than
 /// a [`DecodeTable`], and pays on many short codes.
 ///
-/// From the lowest byte, an entry has the codes' joint length, their number, and their symbols.
-pub(crate) struct PairTable([u32; PREFIXES]);
+/// The fields stand apart, so that a lookup waits only for a byte, whose index needs no scaling.
+pub(crate) struct PairTable {
+    /// The codes' joint length, and in the top two bits their number.
+    sizes: [u8; PREFIXES],
+    symbols: [u16; PREFIXES],
+}
 
 impl Default for DecodeTable {
     fn default() -> Self {
@@ -24,7 +28,7 @@ impl Default for DecodeTable {
 
 impl Default for PairTable {
     fn default() -> Self {
-        Self([0; PREFIXES])
+        Self { sizes: [0; PREFIXES], symbols: [0; PREFIXES] }
     }
 }
 
@@ -170,25 +174,26 @@ fn fill_runs<const N: usize>(cells: &mut [u16], symbols: &[u8], length: u16) {
 impl PairTable {
     #[inline(always)]
     pub(crate) fn rebuild(&mut self, singles: &DecodeTable) {
-        // What follows a code depends only on its length, so it is worked out once per length.
-        let mut seconds = [0; PREFIXES / 2];
+        // For each prefix, the entry of its second code, or 0 if that is not whole.
+        let mut seconds = [0; PREFIXES];
         let (mut prefix, mut known_length) = (0, 0);
         while let Some(&first) = singles.0.get(prefix) {
-            let length = u32::from(first & 15);
-            let seconds = &mut seconds[..PREFIXES >> length];
-            if length != known_length {
-                known_length = length;
-                for (rest, second) in seconds.iter_mut().enumerate() {
-                    let next = u32::from(singles.0[(rest << length) % PREFIXES]);
-                    let fits = length + (next & 15) <= MAX_BITS as u32;
-                    *second = if fits { next >> 8 << 24 | 1 << 8 | next & 15 } else { 0 };
+            let length = first & 15;
+            let run = PREFIXES >> length;
+            // What follows a code depends only on its length.
+            if length == known_length {
+                seconds.copy_within(prefix - run..prefix, prefix);
+            } else {
+                for (rest, second) in seconds[prefix..][..run].iter_mut().enumerate() {
+                    let next = singles.0[(rest << length) % PREFIXES];
+                    *second = if length + (next & 15) <= MAX_BITS as u16 { next } else { 0 };
                 }
             }
-            let alone = u32::from(first) >> 8 << 16 | 1 << 8 | length;
-            for (cell, second) in self.0[prefix..].iter_mut().zip(&*seconds) {
-                *cell = alone + second;
-            }
-            prefix += seconds.len();
+            (prefix, known_length) = (prefix + run, length);
+        }
+        for (prefix, (&first, &second)) in singles.0.iter().zip(&seconds).enumerate() {
+            self.sizes[prefix] = (first as u8 + second as u8) | (1 + u8::from(second != 0)) << 6;
+            self.symbols[prefix] = first >> 8 | second & 0xFF00;
         }
     }
 
@@ -209,10 +214,11 @@ impl PairTable {
 
     #[inline(always)]
     fn next(&self, stream: &mut Stream, output: &mut [u8], position: &mut usize) {
-        let entry = self.0[stream.peek(MAX_BITS)];
-        stream.skip(entry);
-        write_at(output, *position, ((entry >> 16) as u16).to_le_bytes());
-        *position += usize::from((entry >> 8) as u8);
+        let prefix = stream.peek(MAX_BITS);
+        let sizes = u32::from(self.sizes[prefix]);
+        stream.skip(sizes);
+        write_at(output, *position, self.symbols[prefix].to_le_bytes());
+        *position += sizes as usize >> 6;
     }
 
     /// Like [`DecodeTable::decode_four`]; each stream stops before its entry in `ends`.

@@ -101,7 +101,7 @@ impl BlockDecoder {
                 return Err(TOO_LARGE);
             }
             let shared = prepared.map(|prepared| &prepared.sequences);
-            let tables = self.tables.select(header.modes, &mut rest, shared)?;
+            let tables = self.tables.select(kernel, header.modes, &mut rest, shared)?;
             let start = block.len() - rest.len();
             sequences::execute(
                 kernel,

@@ -6,6 +6,7 @@ use once_cell::race::OnceBox;
 
 use crate::entropy::fse::{Distribution, State};
 use crate::error::Corrupt;
+use crate::kernel::{Kernel, dispatch};
 use crate::zstd::format::{Field, Mode};
 
 /// Where each field's states start. One array for all three spares the hot loop two registers.
@@ -67,6 +68,17 @@ enum Place {
     Own,
 }
 
+impl Place {
+    /// The tables of a place other than `Own`.
+    #[inline(always)]
+    fn shared(self, dictionary: Option<&SequenceTables>) -> Result<&SequenceTables, Corrupt> {
+        match self {
+            Self::Predefined => Ok(SequenceTables::predefined()),
+            _ => dictionary.ok_or(Corrupt("Repeat mode comes before any table")),
+        }
+    }
+}
+
 /// Keeps tables from block to block. Shared ones are used in place while all three are shared.
 #[derive(Default)]
 pub(super) struct TableKeeper {
@@ -83,10 +95,29 @@ impl TableKeeper {
     #[inline(always)]
     pub(super) fn select<'a>(
         &'a mut self,
+        kernel: impl Kernel,
         modes: [Mode; 3],
         input: &mut &[u8],
         dictionary: Option<&'a SequenceTables>,
     ) -> Result<&'a SequenceTables, Corrupt> {
+        if modes != [Mode::Repeat; 3] {
+            let (this, input) = (&mut *self, &mut *input);
+            dispatch!(kernel, this.replace(modes, input, dictionary))?;
+        }
+        match self.places[0] {
+            Place::Own => Ok(self.own.get_or_insert_default()),
+            place => place.shared(dictionary),
+        }
+    }
+
+    /// Leaves all three tables in one place.
+    #[inline(always)]
+    fn replace(
+        &mut self,
+        modes: [Mode; 3],
+        input: &mut &[u8],
+        dictionary: Option<&SequenceTables>,
+    ) -> Result<(), Corrupt> {
         for field in Field::ALL {
             let place = &mut self.places[field as usize];
             let distribution = match modes[field as usize] {
@@ -106,21 +137,14 @@ impl TableKeeper {
             self.own.get_or_insert_default().rebuild(field, &distribution);
             *place = Place::Own;
         }
-
-        let shared = |place: Place| match place {
-            Place::Predefined => Ok(SequenceTables::predefined()),
-            _ => dictionary.ok_or(Corrupt("Repeat mode comes before any table")),
-        };
-        if self.places[0] != Place::Own && self.places == [self.places[0]; 3] {
-            return shared(self.places[0]);
-        }
-        let own = self.own.get_or_insert_default();
-        for (field, place) in Field::ALL.into_iter().zip(&mut self.places) {
-            if *place != Place::Own {
-                own.copy(field, shared(*place)?);
-                *place = Place::Own;
+        if self.places != [self.places[0]; 3] {
+            for (field, place) in Field::ALL.into_iter().zip(&mut self.places) {
+                if *place != Place::Own {
+                    self.own.get_or_insert_default().copy(field, place.shared(dictionary)?);
+                    *place = Place::Own;
+                }
             }
         }
-        Ok(own)
+        Ok(())
     }
 }

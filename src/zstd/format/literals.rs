@@ -35,7 +35,12 @@ impl LiteralsHeader {
         use LiteralsType::{Compressed, Raw, Rle, Treeless};
         let bits = little_endian(input);
         let field = |shift: usize, width: usize| (bits >> shift & ((1 << width) - 1)) as usize;
-        let literals_type = [Raw, Rle, Compressed, Treeless][field(0, 2)];
+        let literals_type = match field(0, 2) {
+            0 => Raw,
+            1 => Rle,
+            2 => Compressed,
+            _ => Treeless,
+        };
         let size_format = field(2, 2);
         let (size, regenerated_size, compressed_size) = if let Raw | Rle = literals_type {
             let (size, count) = match size_format {

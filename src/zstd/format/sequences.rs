@@ -198,8 +198,11 @@ impl SequencesHeader {
         if byte & 3 != 0 {
             return Err(Corrupt("its compression modes set reserved bits"));
         }
-        let mode = |shift: u8| {
-            [Mode::Predefined, Mode::Rle, Mode::FseCompressed, Mode::Repeat][byte >> shift & 3]
+        let mode = |shift: u8| match byte >> shift & 3 {
+            0 => Mode::Predefined,
+            1 => Mode::Rle,
+            2 => Mode::FseCompressed,
+            _ => Mode::Repeat,
         };
         Ok(Self { count, modes: [mode(6), mode(4), mode(2)] })
     }
