@@ -151,11 +151,13 @@ fn run<const LAP: bool, const LONG: bool>(
         }
         if is_inside {
             // SAFETY: both kinds of literals left `MATCH_COPY` bytes after `to`, and `from` is at
-            // most `to` or `last_place`.
+            // most `to` or `last_place`. The output is longer than a chunk.
             trusted! {
                 if LONG {
                     output.copy::<CHUNK>(from, to);
-                    output.copy::<CHUNK>(from + CHUNK, to + CHUNK);
+                    // A chunk that the match does not need is read from a place that is cached.
+                    let second = select_unpredictable(length > CHUNK, from + CHUNK, output.start);
+                    output.copy::<CHUNK>(second, to + CHUNK);
                 } else {
                     // A wider load than the token can ask for often takes a second cache line.
                     output.copy::<16>(from, to);
