@@ -1,10 +1,12 @@
 //! Finds the best code for a histogram.
 
 use core::hint::select_unpredictable;
-use core::ops::AddAssign;
 
 use super::{MAX_BITS, Weights};
 use crate::entropy::histogram::Histogram;
+
+/// In a short block, all counts are below this.
+const FEW: usize = 64;
 
 impl Weights {
     /// The code for a histogram of at least two symbols, whose total is below 2^22.
@@ -17,13 +19,8 @@ impl Weights {
             keys[distinct % 256] = (count << 8 | symbol) as i32;
             distinct += usize::from(count > 0);
         }
-        // Narrow keys are compared twice as many at a time.
-        if counts.iter().fold(0, |any, count| any | count) < 64 {
-            let mut narrow = [0; 256];
-            for (narrow, &key) in narrow.iter_mut().zip(&keys) {
-                *narrow = key.min(i16::MAX.into()) as i16;
-            }
-            sort(&narrow, distinct, &mut sorted);
+        if counts.iter().fold(0, |any, count| any | count) < FEW as u32 {
+            sort_by_counting(&keys[..distinct], &mut sorted);
         } else {
             sort(&keys, distinct, &mut sorted);
         }
@@ -47,24 +44,44 @@ impl Weights {
     }
 }
 
+/// Sorts keys whose counts are below [`FEW`], and whose symbols are in order.
+#[inline(always)]
+fn sort_by_counting(keys: &[i32], sorted: &mut [u32; 256]) {
+    let mut places = [0u8; FEW];
+    for &key in keys {
+        let peers = &mut places[(key >> 8) as usize % FEW];
+        *peers = peers.wrapping_add(1);
+    }
+    // One multiplication sums eight counts. A sum overflows only where no key is left to place.
+    let mut first = 0;
+    for group in places.as_chunks_mut::<8>().0 {
+        let shifted = u64::from_le_bytes(*group) << 8 | u64::from(first);
+        let sums = shifted.wrapping_mul(0x0101_0101_0101_0101);
+        first = group[7].wrapping_add((sums >> 56) as u8);
+        *group = sums.to_le_bytes();
+    }
+    for &key in keys {
+        let place = &mut places[(key >> 8) as usize % FEW];
+        sorted[usize::from(*place)] = key as u32;
+        *place = place.wrapping_add(1);
+    }
+}
+
 /// Sorts the first `count` of `keys`, which differ. The rest must be larger.
 #[inline(always)]
-fn sort<K>(keys: &[K; 256], count: usize, sorted: &mut [u32; 256])
-where
-    K: Copy + Ord + AddAssign + From<bool> + Into<i32>,
-{
+fn sort(keys: &[i32; 256], count: usize, sorted: &mut [u32; 256]) {
     // A key's place is the number of smaller keys. That is quadratic, but it vectorises and has
     // no branch to mispredict.
     for group in keys[..count.next_multiple_of(16)].as_chunks::<16>().0 {
-        let mut places = [K::from(false); 16];
+        let mut places = [0; 16];
         for other in &keys[..count] {
             for (place, key) in places.iter_mut().zip(group) {
-                *place += K::from(other < key);
+                *place += u32::from(other < key);
             }
         }
         for (&place, &key) in places.iter().zip(group) {
-            if let Some(slot) = sorted.get_mut(place.into() as usize) {
-                *slot = key.into() as u32;
+            if let Some(slot) = sorted.get_mut(place as usize) {
+                *slot = key as u32;
             }
         }
     }
@@ -120,4 +137,24 @@ fn limit_lengths(mut shape: [u32; MAX_BITS + 1]) -> [u32; MAX_BITS + 1] {
         shape[MAX_BITS] -= 1;
     }
     shape
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+
+    use super::*;
+
+    #[test]
+    fn counting_sorts_any_number_of_keys() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for (count, most) in (1..=256).flat_map(|count| [1, 7, 8, 63].map(|most| (count, most))) {
+            let mut keys: Vec<i32> =
+                (0..count).map(|symbol| random.i32(1..=most) << 8 | symbol).collect();
+            let mut sorted = [0; 256];
+            sort_by_counting(&keys, &mut sorted);
+            keys.sort_unstable();
+            assert_eq!(sorted.map(u32::cast_signed)[..keys.len()], keys);
+        }
+    }
 }

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use super::block::{Change, Part};
 use super::tally::Tally;
-use crate::entropy::histogram::{BIT, BYTE};
+use crate::entropy::histogram::{BIT, BYTE, log2_cost};
 use crate::entropy::huffman::{EncodeTable, Streams, Weights};
 use crate::kernel::Kernel;
 use crate::staging::Buffer;
@@ -178,10 +178,13 @@ fn fitted_tree(
     let histogram = &part.statistics.literals;
     let distinct = histogram.distinct();
     let least_description = 12 * BYTE + distinct * 2 * BIT;
-    // Each symbol's first occurrence alone costs this much, which is far quicker to work out.
+    // Bounds on the entropy are far quicker to work out: each symbol's first occurrence alone
+    // costs the one, and codes of equal length the other.
     let least_streams = distinct * distinct.ilog2() * BIT;
-    if least_description + least_streams >= budget
-        || least_description + histogram.entropy() >= budget
+    let most_streams = part.literals.len() as u32 * log2_cost(distinct);
+    let is_affordable = |streams: u32| least_description + streams < budget;
+    if !is_affordable(least_streams)
+        || !(is_affordable(most_streams) || is_affordable(histogram.entropy()))
     {
         return None;
     }
