@@ -32,6 +32,9 @@ pub(crate) trait Kernel: Copy {
     /// [`Target::earlier`]; without it, the cursor refuses them.
     type Executor<'a, const EARLIER: bool>: Execute<'a>;
 
+    /// Whether a read of no bits costs less than a branch around it.
+    const HAS_BIT_FIELDS: bool;
+
     /// Runs `work` in a function of its own, compiled for this kernel's instructions.
     /// Only what is inlined into `work` gets them.
     fn enter<R>(self, work: impl FnOnce() -> R) -> R;

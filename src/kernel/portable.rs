@@ -2,11 +2,16 @@
 
 use super::{CHUNK, COPY_SLACK, Earlier, Execute, Kernel, Target, cold};
 
+/// The literals that one narrow copy moves.
+const FEW_LITERALS: usize = 16;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
 
 impl Kernel for Portable {
     type Executor<'a, const EARLIER: bool> = Executor<'a, EARLIER>;
+
+    const HAS_BIT_FIELDS: bool = false;
 
     #[inline(never)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -85,6 +90,21 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
             (literals_length as usize, offset as usize, match_length as usize);
         let to = position + count;
         let literals = self.literals;
+        // Most sequences fit two copies of a fixed size, for which one test proves the bounds.
+        if count <= FEW_LITERALS
+            && length <= CHUNK
+            && length <= offset
+            && offset <= max_offset
+            && offset <= to
+            && literals.len() >= FEW_LITERALS + COPY_SLACK
+            && position < buffer.len().saturating_sub(FEW_LITERALS + CHUNK + COPY_SLACK)
+        {
+            let buffer = &mut buffer[..position + FEW_LITERALS + CHUNK];
+            buffer[position..][..FEW_LITERALS].copy_from_slice(&literals[..FEW_LITERALS]);
+            buffer.copy_within(to - offset..to - offset + CHUNK, to);
+            (self.position, self.literals) = (to + length, &literals[count..]);
+            return true;
+        }
         if count + COPY_SLACK > literals.len()
             || to + length + COPY_SLACK > buffer.len()
             || offset.wrapping_sub(1) >= max_offset

@@ -41,6 +41,8 @@ fn enter<R>(work: impl FnOnce() -> R) -> R {
 impl Kernel for Avx2 {
     type Executor<'a, const EARLIER: bool> = executor::Executor<'a, EARLIER>;
 
+    const HAS_BIT_FIELDS: bool = true;
+
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves the features.

@@ -157,7 +157,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn next(&mut self, kernel: impl Kernel, is_last: bool) -> Sequence {
+    fn next<K: Kernel>(&mut self, kernel: K, is_last: bool) -> Sequence {
         let bits = &mut self.bits;
         let literals_state = &self.tables.states[self.states[Field::LiteralsLength as usize]];
         let offset_state = &self.tables.states[self.states[Field::Offset as usize]];
@@ -170,12 +170,17 @@ impl<'a> Reader<'a> {
         } else {
             self.repeats.resolve(value, literals_state.baseline() != 0)
         };
-        let match_length = match_state.value(kernel, bits);
-        if bits.available() < u32::from(literals_state.extra_bits()) + STATE_BITS {
-            cold();
-            bits.refill();
+        let (mut match_length, mut literals_length) =
+            (match_state.baseline(), literals_state.baseline());
+        let has_extra_bits = match_state.extra_bits() | literals_state.extra_bits() != 0;
+        if K::HAS_BIT_FIELDS || has_extra_bits || bits.available() < STATE_BITS {
+            match_length = match_state.value(kernel, bits);
+            if bits.available() < u32::from(literals_state.extra_bits()) + STATE_BITS {
+                cold();
+                bits.refill();
+            }
+            literals_length = literals_state.value(kernel, bits);
         }
-        let literals_length = literals_state.value(kernel, bits);
         if !is_last {
             self.states[Field::LiteralsLength as usize] = literals_state.next(kernel, bits);
             self.states[Field::MatchLength as usize] = match_state.next(kernel, bits);
