@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use fastrand::Rng;
 
-use super::{Earlier, Execute, Kernel, Target, dispatch, lz4, portable_only};
+use super::{Earlier, Execute, Kernel, Slots, Target, dispatch, lz4, portable_only};
 
 const GUARD: usize = 256;
 /// Fills all that lies around a slice. No byte inside one has this value.
@@ -104,4 +104,13 @@ fn no_block_takes_the_lz4_loop_outside_its_slices() {
         let start = target.position;
         lz4::execute(&mut block, target) - start
     });
+}
+
+#[test]
+fn slots_are_the_first_power_of_two_of_any_items() {
+    for count in 2..70 {
+        let mut items = Vec::from_iter(0..count);
+        let mut slots = Slots::new(&mut items);
+        assert_eq!((*slots.of(0), *slots.of(u64::MAX)), (0, (1 << u32::ilog2(count)) - 1));
+    }
 }

@@ -59,6 +59,30 @@ fn runs_become_rle_blocks_but_never_the_first_of_several() {
 }
 
 #[test]
+fn matches_of_five_bytes_are_found_in_long_binary_content() {
+    // Records from a small set, each followed by a byte of noise that ends the match.
+    let mut rng = Rng::with_seed(1);
+    let records: Vec<[u8; 5]> = (0..64).map(|_| [(); 5].map(|()| rng.u8(..))).collect();
+    let content: Vec<u8> = (0..MAX_BLOCK)
+        .flat_map(|_| {
+            let [a, b, c, d, e] = records[rng.usize(..64)];
+            [rng.u8(..), a, b, c % 8, d, e, rng.u8(..), rng.u8(..)]
+        })
+        .collect();
+    for level in [3, 5, 6, 7] {
+        let wire = zstd::compress(&content, Level::Precise(level));
+        assert_holds(&wire, &content);
+        let rival = ::zstd::bulk::compress(&content, level).unwrap();
+        assert!(
+            wire.len() <= rival.len() * 102 / 100,
+            "{level}: {} B, {} B",
+            wire.len(),
+            rival.len()
+        );
+    }
+}
+
+#[test]
 fn every_level_yields_in_the_middle_of_a_block() {
     // Four letters give so many matches that even the fastest level needs more than one slice.
     let content: Vec<u8> = noise(3, MAX_BLOCK).iter().map(|byte| byte % 4).collect();
