@@ -16,6 +16,10 @@ const STANDING_COST: u32 = 40 * BYTE;
 /// What it is worth to keep to a dictionary's tree, which neither end has to build.
 const DICTIONARY_WORTH: u32 = 24 * BYTE;
 
+/// The bytes that coded literals must save in a flushed message: even a few of them add about a
+/// quarter to the time that a short one takes to decode.
+const MESSAGE_TOLL: usize = 6;
+
 /// The tree that treeless literals would use.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Previous {
@@ -101,10 +105,9 @@ impl LiteralsWriter {
         output.put_little_endian(0, header.to_bits().1);
         let tree_start = output.len();
 
-        // Raw literals decode far faster, so a gain under one part in 64 is not taken, nor one of
-        // a byte or two among flushed messages.
-        let toll = count / 64 + overhead + 2 * usize::from(part.is_recurring);
-        let raw_cost = (count - toll) as u32 * BYTE;
+        // Raw literals decode far faster, so a gain under one part in 64 is not taken.
+        let toll = count / 64 + overhead + if part.is_recurring { MESSAGE_TOLL } else { 0 };
+        let raw_cost = count.saturating_sub(toll) as u32 * BYTE;
         let previous = match self.previous {
             Previous::Initial => part.dictionary.and_then(|tables| tables.literals.as_ref()),
             Previous::Unknown => None,
@@ -117,8 +120,11 @@ impl LiteralsWriter {
         if part.is_recurring {
             let tally = self.tally.get_or_insert_default();
             if tally.record(histogram, count) {
+                // No toll here: the next review is far off.
                 fresh = standing_tree(kernel, tally, previous, output)
-                    .filter(|table| table.cost(histogram).is_some_and(|cost| cost < raw_cost))
+                    .filter(|table| {
+                        table.cost(histogram).is_some_and(|cost| cost < count as u32 * BYTE)
+                    })
                     .map(|table| (table, Change::Invested));
             }
         }
