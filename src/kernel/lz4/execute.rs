@@ -104,12 +104,12 @@ fn run<const LAP: bool, const LONG: bool>(
     let mut token = usize::from(trusted! { input.at::<1>(at)[0] });
     loop {
         let (mut count, low_half) = (token >> 4, token & 15);
-        // The byte before the offset. The next token is 3 bytes after `base + skipped`: finding it
+        // The byte before the literals. The next token is 3 bytes after `base + skipped`: finding it
         // sets the loop's speed, so that sum is left to the load.
-        let (trailer, base, skipped);
+        let (base, skipped);
         if count < EXTENDED {
             // A low half of 15 carries into the high half, which skips the second byte of length.
-            (trailer, base, skipped) = (at + count, at, (token + usize::from(LONG)) >> 4);
+            (base, skipped) = (at, (token + usize::from(LONG)) >> 4);
             // SAFETY: both margins are over 16.
             trusted! { output.write::<16>(place, input.at(at + 1)) }
         } else {
@@ -125,9 +125,9 @@ fn run<const LAP: bool, const LONG: bool>(
             if !copy_apart(input, from, output, place, count) {
                 break;
             }
-            trailer = from + count - 1;
-            (base, skipped) = (trailer, usize::from(LONG && low_half == EXTENDED));
+            (base, skipped) = (from - 1, count + usize::from(LONG && low_half == EXTENDED));
         }
+        let trailer = base + count;
         let (mut next, to) = (base + skipped + 3, place + count);
         // SAFETY: `next` is at most `trailer + 4`. After 14 literals that is `at + 18`, within the
         // margin. After more, the copy found a chunk of input.
@@ -164,6 +164,8 @@ fn run<const LAP: bool, const LONG: bool>(
                     output.copy::<2>(from + 16, to + 16);
                 }
             }
+        } else {
+            cold();
         }
         let is_long = if LONG { length > MATCH_COPY } else { low_half == EXTENDED };
         if !is_inside || is_long || length > offset {
