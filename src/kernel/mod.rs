@@ -56,7 +56,7 @@ pub(crate) trait Kernel: Copy {
     }
 
     /// Hints that `items[index]` will soon be read. Any index is harmless.
-    fn prefetch<T>(self, items: &[T], index: usize);
+    fn prefetch<T: Copy>(self, items: &[T], index: usize);
 
     /// The number of bytes that `a[i..]` and `b[j..]` start with in common. Any index is allowed.
     #[inline(always)]

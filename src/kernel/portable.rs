@@ -53,7 +53,12 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn prefetch<T>(self, _: &[T], _: usize) {}
+    fn prefetch<T: Copy>(self, items: &[T], index: usize) {
+        // Safe Rust has no hint, so this is a real load. That pays only in a large hash table.
+        if size_of::<T>() == 4 && items.len() >= 1 << 17 {
+            core::hint::black_box(items.get(index).copied().unwrap_or(items[0]));
+        }
+    }
 }
 
 pub(crate) struct Executor<'a, const EARLIER: bool> {

@@ -8,7 +8,7 @@ pub(crate) struct Slots<'a, T> {
     shift: u32,
 }
 
-impl<'a, T> Slots<'a, T> {
+impl<'a, T: Copy> Slots<'a, T> {
     /// Uses as many of `items` as make a power of two. Panics if there are fewer than two.
     #[inline(always)]
     pub(crate) fn new(items: &'a mut [T]) -> Self {

@@ -99,7 +99,7 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn prefetch<T>(self, items: &[T], index: usize) {
+    fn prefetch<T: Copy>(self, items: &[T], index: usize) {
         // SAFETY: a prefetch neither reads nor faults, whatever its address.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast()) }
     }
