@@ -16,9 +16,8 @@ pub(crate) fn word_or_head(bytes: &[u8], index: usize) -> u64 {
 
 /// How many bits of a stream's last byte lie below its marker.
 #[inline(always)]
-pub(crate) fn bits_below_marker(stream: &[u8]) -> Result<u32, Corrupt> {
-    let marker = stream.last().and_then(|byte| byte.checked_ilog2());
-    marker.ok_or(Corrupt("a bit stream has no end marker"))
+pub(crate) fn bits_below_marker(stream: &[u8]) -> Option<u32> {
+    stream.last()?.checked_ilog2()
 }
 
 /// Reads a stream from its end. Reading past its start is harmless, and gives arbitrary bits;
@@ -42,7 +41,8 @@ impl<'a> BitReader<'a> {
     /// A reader of `bytes[start..]`.
     #[inline(always)]
     pub(crate) fn new(bytes: &'a [u8], start: usize) -> Result<Self, Corrupt> {
-        let available = Self::REFILLED + bits_below_marker(&bytes[start..])?;
+        let below = bits_below_marker(&bytes[start..]);
+        let available = Self::REFILLED + below.ok_or(Corrupt("a bit stream has no end marker"))?;
         let index = bytes.len().wrapping_sub(8);
         Ok(Self { bytes, start, index, word: word_or_head(bytes, index), available })
     }

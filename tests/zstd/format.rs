@@ -62,7 +62,10 @@ fn four_streams_need_six_literals_and_an_end_marker_each() {
     assert_valid(&four(6, [&[0b101], &[0b110], &[0b111], &[1]]), &[0, 1, 1, 0, 1, 1]);
     assert_valid(&four(9, [&[0b1111], &[0b1111], &[0b1111], &[1]]), &[1; 9]);
     assert_corrupt(&four(4, [&[0b11]; 4]), "fewer than six literals");
-    assert_corrupt(&four(6, [&[0b101], &[0b110], &[0b111], &[0]]), "end marker");
+    assert_corrupt(
+        &four(6, [&[0b101], &[0b110], &[0b111], &[0]]),
+        "a Huffman stream has no end marker",
+    );
     assert_corrupt(&four(6, [&[0b101], &[0b110], &[0b111], &[]]), "stream");
 }
 

@@ -21,7 +21,8 @@ impl Stream {
     pub(super) fn new(bytes: &[u8], range: Range<usize>) -> Result<Self, Corrupt> {
         let stream =
             bytes.get(range.clone()).ok_or(Corrupt("a Huffman stream leaves its section"))?;
-        let padding = 8 - bits_below_marker(stream)?;
+        let padding =
+            8 - bits_below_marker(stream).ok_or(Corrupt("a Huffman stream has no end marker"))?;
         let index = range.end.wrapping_sub(8);
         Ok(Self { word: (word_or_head(bytes, index) | 1) << padding, index, start: range.start })
     }

@@ -7,9 +7,11 @@ use crate::decoding::Agreement::Exact;
 use crate::decoding::{self, MAX_WINDOW_LOG};
 
 /// Invalid frames that libzstd lets pass, by our error's words.
-const STRICTER: [&str; 4] = [
+const STRICTER: [&str; 5] = [
     "a Huffman tree is deeper than 11 bits",
+    // Its fast path for four streams does not check how they end.
     "a Huffman stream does not end with its last literal",
+    "a Huffman stream has no end marker",
     "a match reaches beyond the window",
     // A compressed block of no bytes.
     "its literals header is cut short",
