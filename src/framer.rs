@@ -56,7 +56,7 @@ pub(crate) enum BlockEnd {
 /// A block's content, after its history.
 #[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
-    /// Bytes of this frame only: a whole window where the frame has one, then the content.
+    /// Bytes of this frame only: exactly a window where the frame has one, then the content.
     pub bytes: &'a [u8],
     /// The position in the frame of `bytes[0]`.
     pub origin: u64,
@@ -65,6 +65,18 @@ pub(crate) struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
+    /// Drops all but the last `history` bytes before the content. How many more are at hand depends
+    /// on chunking and on `shrink`, so a search that saw them could give other bytes.
+    fn with_history(self, history: usize) -> Self {
+        let stale = self.start.saturating_sub(history);
+        Self {
+            bytes: &self.bytes[stale..],
+            origin: self.origin + stale as u64,
+            start: self.start - stale,
+            end: self.end,
+        }
+    }
+
     pub(crate) fn content(&self) -> &'a [u8] {
         &self.bytes[self.start..]
     }
@@ -116,7 +128,8 @@ impl<F: EncodeBlocks> Framer<F> {
         loop {
             let stop = input.len().min(start + self.frame.block_size());
             let end = if stop == input.len() { BlockEnd::Last } else { BlockEnd::Full };
-            let block = Block { bytes: &input[..stop], origin: 0, start, end };
+            let block = Block { bytes: &input[..stop], origin: 0, start, end }
+                .with_history(self.frame.history());
             while !self.frame.compress(&self.options, block, &mut self.outbox, &mut self.work) {}
             self.outbox.drain(output);
             if end == BlockEnd::Last {
@@ -137,7 +150,8 @@ impl<F: EncodeBlocks> Framer<F> {
                     origin: window.origin(),
                     start: window.pending_start(),
                     end,
-                };
+                }
+                .with_history(self.frame.history());
                 if !self.frame.compress(&self.options, block, &mut self.outbox, &mut self.work) {
                     return Ok(Some(Status::Yielded));
                 }

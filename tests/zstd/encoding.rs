@@ -12,7 +12,7 @@ use crate::reference;
 
 const WHOLE: Chunking = Chunking::WHOLE;
 /// A level for each match finder and each of its modes.
-const LEVELS: [i32; 8] = [-3, 1, 3, 5, 8, 11, 13, 19];
+const LEVELS: [i32; 9] = [-3, 1, 3, 5, 8, 11, 13, 15, 19];
 
 #[track_caller]
 fn assert_holds(wire: &[u8], content: &[u8]) {
@@ -124,6 +124,28 @@ fn shrinking_between_yields_changes_no_byte() {
         let wire = Chunking::new(50_000, 5000).frame(&mut Shrinking(encoder()), &content);
         assert!(wire == WHOLE.frame(&mut encoder(), &content), "level {level}");
         assert_holds(&wire, &content);
+    }
+}
+
+/// Long matches leave positions for the next block to index. Their own windows reach further back
+/// than that block's, into bytes that a stream may or may not have kept.
+#[test]
+fn history_beyond_the_window_changes_no_byte() {
+    for (level, period) in
+        LEVELS.into_iter().flat_map(|level| (200..260).map(move |period| (level, period)))
+    {
+        let head = text(period as u64, 500);
+        let tail: Vec<u8> = head[500 - period..].iter().copied().cycle().take(7500).collect();
+        let builder = Encoder::builder().level(Level::Precise(level)).window_log(12);
+        let frame = |encoder: &mut dyn Encode| {
+            let mut wire = Vec::new();
+            WHOLE.encode(encoder, &head, &mut wire).unwrap();
+            WHOLE.flush(encoder, &mut wire).unwrap();
+            [wire, WHOLE.frame(encoder, &tail)].concat()
+        };
+        let wire = frame(&mut Shrinking(builder.clone().build().unwrap()));
+        assert!(wire == frame(&mut builder.build().unwrap()), "level {level}, period {period}");
+        assert_holds(&wire, &[head, tail].concat());
     }
 }
 

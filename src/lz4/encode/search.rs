@@ -14,7 +14,7 @@ use crate::Level;
 use crate::kernel::dispatch;
 use crate::kernel::lz4::{Chains, Cursor, HashTable, Source, Writer};
 use crate::lz4::Dictionary;
-use crate::lz4::format::{MAX_OFFSET, WINDOW_SIZE};
+use crate::lz4::format::MAX_OFFSET;
 use crate::scratch::Scratch;
 use crate::staging::Buffer;
 use crate::work::Work;
@@ -85,16 +85,13 @@ impl Searcher {
         }
         self.parameters = parameters;
         let Parameters { strategy, index_log } = parameters;
-        let history = start.saturating_sub(WINDOW_SIZE)..start;
-        work.spend(history.len() + (1 << index_log) / 16);
+        work.spend(start + (1 << index_log) / 16);
         match strategy {
             Strategy::Fast { hashed, .. } => {
                 self.table.reset(index_log, hashed);
-                self.table.insert_all(source, history);
+                self.table.insert_all(source, 0..start);
             }
-            Strategy::Optimal { .. } => {
-                self.chains.reset(index_log, source.origin + history.start as u64)
-            }
+            Strategy::Optimal { .. } => self.chains.reset(index_log, source.origin),
         }
     }
 
