@@ -191,6 +191,18 @@ fn a_sequences_section_is_exact() {
     assert_corrupt(&after_abcd(&[]), "cut short");
 }
 
+/// A ring has room past a block's limit, so a stream can get further into a bad block than one call.
+#[test]
+fn a_block_that_is_too_large_is_named_so_whatever_fault_follows() {
+    // The 30th sequence of 35 bytes passes the limit. The literals then run out, or a bit is left.
+    for (count, bit_stream) in [(40, 1), (32, 0b10)] {
+        let section = [count, modes([RLE; 3]), 1, 0, 31, bit_stream];
+        let bad = compressed(&raw_literals(&[7; 32]), &section);
+        let wire = frame(10, &[rle(1, 1000), rle(2, 1000), bad]);
+        assert_corrupt(&wire, "content is larger than its frame allows");
+    }
+}
+
 #[test]
 fn repeat_offsets_follow_the_specifications_example() {
     // The offset value, the literals length, and the offset that they mean.

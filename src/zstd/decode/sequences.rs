@@ -27,11 +27,16 @@ impl Output<'_> {
     #[inline(always)]
     pub(super) fn finish(self) -> Result<(), Corrupt> {
         let count = self.literals.len() - COPY_SLACK;
-        if self.window.unsent().len() + count > self.most {
-            return Err(TOO_LARGE);
-        }
+        self.check_room(count)?;
         self.window.push_padded(self.literals, count);
         Ok(())
+    }
+
+    /// A cursor may pass the limit where the window has room. This comes before any other check,
+    /// so that the error does not depend on that room.
+    #[inline(always)]
+    fn check_room(&self, count: usize) -> Result<(), Corrupt> {
+        if self.window.unsent().len() + count > self.most { Err(TOO_LARGE) } else { Ok(()) }
     }
 
     fn room_allowed(&self) -> usize {
@@ -49,11 +54,9 @@ impl Output<'_> {
     /// The careful path, for a sequence that a kernel's cursor refused.
     fn execute(&mut self, sequence: Sequence) -> Result<(), Corrupt> {
         let (count, length) = (sequence.literals_length as usize, sequence.match_length as usize);
+        self.check_room(count + length)?;
         if count + COPY_SLACK > self.literals.len() {
             return Err(Corrupt("its sequences use more literals than it has"));
-        }
-        if count + length > self.room_allowed() {
-            return Err(TOO_LARGE);
         }
         self.window.push(&self.literals[..count]);
         self.literals = &self.literals[count..];
@@ -91,6 +94,7 @@ pub(super) fn execute<K: Kernel>(
     }
     *repeats = reader.repeats;
     if reader.bits.remaining() != 0 {
+        output.check_room(0)?;
         return Err(Corrupt("its bit stream does not end with its last sequence"));
     }
     Ok(())
