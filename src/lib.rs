@@ -64,6 +64,7 @@
 #![no_std]
 #![cfg_attr(not(feature = "tuned"), forbid(unsafe_code))]
 #![deny(unsafe_code)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 // The docs link to modules that a feature may leave out.
 #![cfg_attr(
     not(all(feature = "codec", feature = "futures", feature = "http")),
@@ -74,45 +75,41 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod any;
 mod contract;
-mod detect;
 mod entropy;
-mod error;
-mod framer;
+mod frame;
 mod kernel;
-mod level;
-mod limits;
-mod magic;
+mod memory;
 #[cfg(feature = "std")]
 mod pump;
-mod scratch;
-mod staging;
-mod window;
-mod work;
 
 #[cfg(feature = "std")]
 pub mod blocking;
+#[cfg(feature = "br")]
+pub mod brotli;
 #[cfg(feature = "codec")]
 pub mod codec;
+#[cfg(feature = "gzip")]
+mod flate;
 #[cfg(feature = "futures")]
 pub mod futures;
 #[cfg(feature = "http")]
 pub mod http;
 pub mod lz4;
 pub mod seekable;
-pub mod skippable;
 #[cfg(feature = "tokio")]
 pub mod tokio;
 pub mod zstd;
 
-pub use contract::{Decode, Encode, Status};
-pub use detect::AnyDecoder;
-pub use error::{Error, ErrorKind, Result};
+pub use any::AnyDecoder;
+pub use contract::{Decode, Encode, Error, ErrorKind, Level, Limits, Result, Status};
+#[cfg(feature = "gzip")]
+pub use flate::{deflate, gzip, zlib};
+pub use frame::skippable;
 #[cfg(all(fuzzing, feature = "std"))]
 #[doc(hidden)]
 pub use kernel::portable_only;
-pub use level::Level;
-pub use limits::Limits;
 
 /// Makes doctests of the README's code.
 #[cfg(all(doctest, feature = "http"))]

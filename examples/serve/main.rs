@@ -11,9 +11,12 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use axum::Router;
+use axum::body::Body;
+use axum::extract::Request;
+use axum::http::StatusCode;
 use axum::serve::ListenerExt;
+use hyper_staticfile::Static;
 use tokio::net::TcpListener;
-use tower_http::services::ServeDir;
 use zwire::http::CompressionLayer;
 
 const DEFAULT_ADDRESS: &str = "127.0.0.1:3000";
@@ -57,5 +60,10 @@ async fn run(arguments: &[&str]) -> Result<(), String> {
 fn files(folder: &str) -> Result<Router, String> {
     std::fs::read_dir(folder)
         .map_err(|error| format!("cannot read the folder {folder}: {error}"))?;
-    Ok(Router::new().fallback_service(ServeDir::new(folder)).layer(CompressionLayer::new()))
+    let files = Static::new(folder);
+    let file = async |request: Request| match files.serve(request).await {
+        Ok(response) => Ok(response.map(Body::new)),
+        Err(_) => Err(StatusCode::INTERNAL_SERVER_ERROR),
+    };
+    Ok(Router::new().fallback(file).layer(CompressionLayer::new()))
 }

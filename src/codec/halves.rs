@@ -4,7 +4,7 @@ use alloc::format;
 
 use bytes::{Buf, BufMut, BytesMut};
 
-use crate::error::ByteSize;
+use crate::contract::ByteSize;
 use crate::pump::{Buffer, Totals, formats};
 use crate::{Decode, Encode, Error, ErrorKind, Limits, Result, Status};
 

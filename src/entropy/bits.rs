@@ -1,6 +1,6 @@
 //! Streams that are written forwards, end in a marker bit, and are read backwards.
 
-use crate::error::Corrupt;
+use crate::contract::Corrupt;
 use crate::kernel::{Kernel, chunk_at, cold, little_endian, write_at};
 
 /// The eight bytes at `index`, which may have wrapped below zero. Zeros stand before the start.

@@ -7,10 +7,10 @@ use alloc::format;
 
 use xxhash_rust::xxh32::{Xxh32, xxh32};
 
+use crate::frame::Magic;
 use crate::kernel::little_endian;
 pub(super) use crate::kernel::lz4::{EXTENDED, MAX_OFFSET, MIN_MATCH};
-use crate::magic::Magic;
-use crate::staging::{Buffer, Parsed};
+use crate::memory::{Buffer, Parsed};
 use crate::{Error, ErrorKind, Result};
 
 /// The history that covers every offset.

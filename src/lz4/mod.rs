@@ -14,13 +14,14 @@
 mod decode;
 mod dictionary;
 mod encode;
+mod encoder;
 mod format;
 
 use alloc::vec::Vec;
 
 pub use decode::{Decoder, DecoderBuilder};
 pub use dictionary::Dictionary;
-pub use encode::{Encoder, EncoderBuilder};
+pub use encoder::{Encoder, EncoderBuilder};
 pub use format::{BlockSize, FrameHeader};
 
 use crate::{Level, Limits, Result};

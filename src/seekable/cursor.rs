@@ -9,7 +9,7 @@ use bytes::{BufMut, Bytes};
 use xxhash_rust::xxh64::Xxh64;
 
 use super::{Entry, SeekTable};
-use crate::error::ByteSize;
+use crate::contract::ByteSize;
 use crate::{Decode, Error, ErrorKind, Result, Status, zstd};
 
 /// The most that one fetch asks for. A longer frame is fetched in parts.

@@ -14,14 +14,17 @@
 mod decode;
 mod dictionary;
 mod encode;
+mod encoder;
 mod format;
+mod train;
 
 use alloc::vec::Vec;
 
 pub use decode::{Decoder, DecoderBuilder};
-pub use dictionary::{Dictionary, Trainer};
-pub use encode::{Encoder, EncoderBuilder};
+pub use dictionary::Dictionary;
+pub use encoder::{Encoder, EncoderBuilder};
 pub use format::FrameHeader;
+pub use train::Trainer;
 
 use crate::{Level, Limits, Result};
 

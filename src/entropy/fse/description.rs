@@ -4,8 +4,8 @@ use core::hint::select_unpredictable;
 
 use super::distribution::Distribution;
 use super::{MIN_ACCURACY_LOG, SYMBOLS};
+use crate::contract::Corrupt;
 use crate::entropy::bits::BitWriter;
-use crate::error::Corrupt;
 use crate::kernel::{chunk_at, little_endian};
 
 /// Four bits, then for each of 53 symbols at most ten bits and a repeat flag.

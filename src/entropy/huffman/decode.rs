@@ -2,7 +2,7 @@
 
 use super::stream::Stream;
 use super::{CODES_PER_WORD, MAX_BITS, Streams, Weights};
-use crate::error::Corrupt;
+use crate::contract::Corrupt;
 use crate::kernel::{Kernel, dispatch, write_at};
 
 const PREFIXES: usize = 1 << MAX_BITS;

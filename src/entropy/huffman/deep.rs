@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 
 use super::stream::Stream;
 use super::{MAX_BITS, Streams, Weights};
-use crate::error::Corrupt;
+use crate::contract::Corrupt;
 
 pub(super) const DEEP_BITS: usize = MAX_BITS + 1;
 

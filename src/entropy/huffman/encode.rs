@@ -4,7 +4,7 @@ use super::{CODES_PER_WORD, JUMP_TABLE_SIZE, MAX_BITS, Streams, Weights};
 use crate::entropy::bits::BitWriter;
 use crate::entropy::histogram::{BIT, Histogram};
 use crate::kernel::{Kernel, dispatch};
-use crate::staging::Buffer;
+use crate::memory::Buffer;
 
 #[derive(Clone)]
 pub(crate) struct EncodeTable {

@@ -3,8 +3,8 @@
 use core::ops::Range;
 
 use super::JUMP_TABLE_SIZE;
+use crate::contract::Corrupt;
 use crate::entropy::bits::{bits_below_marker, word_or_head};
-use crate::error::Corrupt;
 
 /// A backward stream whose unread bits stand at the top of `word`. A set bit rises from the
 /// bottom as they go, and so counts them.

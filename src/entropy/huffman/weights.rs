@@ -2,12 +2,12 @@
 
 use super::MAX_BITS;
 use super::deep::DEEP_BITS;
+use crate::contract::Corrupt;
 use crate::entropy::bits::{BitReader, BitWriter};
 use crate::entropy::fse::{self, Distribution, State};
 use crate::entropy::histogram::Histogram;
-use crate::error::Corrupt;
 use crate::kernel::Kernel;
-use crate::staging::Buffer;
+use crate::memory::Buffer;
 
 const ACCURACY_LOG: u8 = 6;
 /// Header bytes from this one up count direct weights; lower ones give a size in bytes.

@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use bytes::Bytes;
 
 use super::{Dictionary, DictionaryHash};
-use crate::error::ByteSize;
+use crate::contract::ByteSize;
 use crate::{Error, ErrorKind, Result};
 
 const DEFAULT_CAPACITY: usize = 64 << 20;

@@ -3,11 +3,11 @@
 //! The kernel's loop does nearly all the work. This one takes what that refuses: sequences
 //! at the edges of the input and of the window, and bad ones.
 
-use crate::error::Corrupt;
+use crate::contract::Corrupt;
 use crate::kernel::lz4::{INPUT_MARGIN, OUTPUT_MARGIN, execute, execute_appending};
 use crate::lz4::format::{EXTENDED, MIN_MATCH, WINDOW_SIZE};
-use crate::staging::take_some;
-use crate::window::OutputWindow;
+use crate::memory::OutputWindow;
+use crate::memory::take_some;
 
 /// The content that one call aims for. The window holds this much beside its history.
 const SLICE: usize = WINDOW_SIZE;

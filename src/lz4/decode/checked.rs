@@ -2,9 +2,9 @@
 
 use xxhash_rust::xxh32::Xxh32;
 
-use crate::scratch::Scratch;
-use crate::staging::{Buffer, take_some};
-use crate::work::Work;
+use crate::contract::Work;
+use crate::memory::Scratch;
+use crate::memory::{Buffer, take_some};
 
 /// The most bytes that one step copies and hashes.
 const SLICE: usize = 128 << 10;

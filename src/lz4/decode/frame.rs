@@ -1,10 +1,10 @@
 //! What a frame's header and the words before its blocks mean to the decoder.
 
 use super::block::Block;
-use crate::error::Corrupt;
+use crate::contract::Corrupt;
+use crate::frame::Magic;
 use crate::lz4::format::{Checksum, END_MARK, FrameHeader, STORED_FLAG, compressed_bound};
-use crate::magic::Magic;
-use crate::staging::Parsed;
+use crate::memory::Parsed;
 use crate::{Result, skippable};
 
 pub(super) enum FrameStart {

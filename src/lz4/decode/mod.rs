@@ -20,10 +20,10 @@ use self::builder::Dictionaries;
 use self::checked::CheckedBlock;
 use self::frame::{Frame, FrameStart, SizeWord};
 use super::format::{FrameHeader, WINDOW_SIZE};
-use crate::error::Corrupt;
-use crate::staging::{Stash, take_some};
-use crate::window::OutputWindow;
-use crate::work::Work;
+use crate::contract::Corrupt;
+use crate::contract::Work;
+use crate::memory::OutputWindow;
+use crate::memory::{Stash, take_some};
 use crate::{Decode, Error, ErrorKind, Limits, Result, Status};
 
 /// Decodes LZ4 frames, legacy ones too, one after another, and passes over skippable ones.

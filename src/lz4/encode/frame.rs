@@ -1,18 +1,18 @@
 //! Compresses a frame block by block, in slices of work.
 
-use super::builder::Options;
+use super::options::Options;
 use super::search::Searcher;
-use crate::framer::{Block, BlockEnd, EncodeBlocks};
+use crate::contract::Work;
+use crate::frame::{Block, BlockEnd, EncodeBlocks};
 use crate::kernel::lz4::{Cursor, Source, Writer};
 use crate::lz4::format::{Checksum, END_MARK, FrameHeader, STORED_FLAG, WINDOW_SIZE, WORD_SIZE};
-use crate::staging::{Buffer, Outbox};
-use crate::work::Work;
+use crate::memory::{Buffer, Outbox};
 
 /// The most bytes that one step copies and hashes.
 const SLICE: usize = 128 << 10;
 
 #[derive(Default)]
-pub(super) struct FrameEncoder {
+pub(in crate::lz4) struct FrameEncoder {
     header: FrameHeader,
     checksum: Checksum,
     block_checksum: Checksum,

@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use crate::kernel::Kernel;
 use crate::kernel::lz4::{Chains, Cursor, Match, Source, Writer};
 use crate::lz4::format::{EXTENDED, MIN_MATCH};
-use crate::scratch::pooled;
+use crate::memory::Pooled;
 
 /// The input that one path covers, unless it runs out of candidates to try.
 pub(super) const SEGMENT: usize = 4096;
@@ -76,7 +76,11 @@ pub(super) struct Paths {
     chosen: Vec<Step>,
 }
 
-pooled!(Paths, |paths| (paths.steps.capacity() + paths.chosen.capacity()) * size_of::<Step>());
+impl Pooled for Paths {
+    fn footprint(&self) -> usize {
+        (self.steps.capacity() + self.chosen.capacity()) * size_of::<Step>()
+    }
+}
 
 /// Writes the sequences of one segment. Returns their size, and the work done.
 #[inline(always)]

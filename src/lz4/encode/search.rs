@@ -11,13 +11,13 @@ use once_cell::race::OnceBox;
 use super::levels::{Parameters, Strategy, chains_log, table_log};
 use super::optimal::{self, Paths};
 use crate::Level;
+use crate::contract::Work;
 use crate::kernel::dispatch;
 use crate::kernel::lz4::{Chains, Cursor, HashTable, Source, Writer};
 use crate::lz4::Dictionary;
 use crate::lz4::format::MAX_OFFSET;
-use crate::scratch::Scratch;
-use crate::staging::Buffer;
-use crate::work::Work;
+use crate::memory::Buffer;
+use crate::memory::Scratch;
 
 /// The input that one step of the fast search covers.
 const FAST_SEGMENT: usize = 64 << 10;

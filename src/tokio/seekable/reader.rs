@@ -16,7 +16,7 @@ use tokio::io::{AsyncRead, AsyncSeek, ReadBuf};
 
 use super::source::fetch;
 use super::{RangeSource, ReaderBuilder};
-use crate::error::ByteSize;
+use crate::contract::ByteSize;
 use crate::seekable::SeekTable;
 use crate::seekable::cursor::{Cursor, MAX_FETCH, Progress};
 use crate::{Error, ErrorKind};

@@ -3,11 +3,11 @@
 use super::literals::{LiteralsDecoder, SharedTree};
 use super::sequences::{self, Output, TOO_LARGE};
 use super::tables::{SequenceTables, TableKeeper};
-use crate::error::Corrupt;
+use crate::contract::Corrupt;
 use crate::kernel::{COPY_SLACK, Kernel, dispatch};
-use crate::scratch::Scratch;
-use crate::staging::Buffer;
-use crate::window::OutputWindow;
+use crate::memory::Buffer;
+use crate::memory::OutputWindow;
+use crate::memory::Scratch;
 use crate::zstd::dictionary::{Dictionary, Entropy};
 use crate::zstd::format::{LiteralsHeader, Repeats, SequencesHeader};
 
@@ -15,13 +15,20 @@ use crate::zstd::format::{LiteralsHeader, Repeats, SequencesHeader};
 const FEW_LITERALS: usize = 352;
 
 /// A formatted dictionary's tables, shared by all decoders.
-pub(in crate::zstd) struct Prepared {
+struct Prepared {
     huffman: SharedTree,
     sequences: SequenceTables,
 }
 
 impl Prepared {
-    pub(in crate::zstd) fn new(entropy: &Entropy) -> Self {
+    /// `None` for raw content.
+    #[inline]
+    fn of(dictionary: &Dictionary) -> Option<&Self> {
+        let entropy = dictionary.entropy()?;
+        Some(dictionary.decoders_cache().get_or_build(|| Self::new(entropy)))
+    }
+
+    fn new(entropy: &Entropy) -> Self {
         let huffman = SharedTree::new(&entropy.weights);
         Self { huffman, sequences: SequenceTables::new(entropy.distributions.each_ref()) }
     }
@@ -71,7 +78,7 @@ impl BlockDecoder {
         most: usize,
         window: &mut OutputWindow,
     ) -> Result<(), Corrupt> {
-        let prepared = dictionary.and_then(Dictionary::for_decoders);
+        let prepared = dictionary.and_then(Prepared::of);
         let mut rest = block;
         let header = LiteralsHeader::read(&mut rest)?;
         let (count, start) = (header.regenerated_size, block.len() - rest.len());

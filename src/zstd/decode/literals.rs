@@ -2,8 +2,8 @@
 
 use alloc::boxed::Box;
 
+use crate::contract::Corrupt;
 use crate::entropy::huffman::{DecodeTable, DeepTable, PairTable, Streams, Weights};
-use crate::error::Corrupt;
 use crate::kernel::Kernel;
 use crate::zstd::format::{LiteralsHeader, LiteralsType};
 

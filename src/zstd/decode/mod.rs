@@ -13,15 +13,14 @@ use core::{fmt, mem};
 use bytes::BufMut;
 
 use self::block::BlockDecoder;
-pub(super) use self::block::Prepared;
 pub use self::builder::DecoderBuilder;
 use self::builder::Dictionaries;
 use super::format::{BlockHeader, BlockType, CHECKSUM_SIZE, Checksum, FrameHeader};
-use crate::error::Corrupt;
-use crate::magic::Magic;
-use crate::staging::{Inbox, Parsed, Stash, take_some};
-use crate::window::OutputWindow;
-use crate::work::Work;
+use crate::contract::Corrupt;
+use crate::contract::{Work, cost};
+use crate::frame::Magic;
+use crate::memory::OutputWindow;
+use crate::memory::{Inbox, Parsed, Stash, take_some};
 use crate::{Decode, Error, ErrorKind, Limits, Result, Status, skippable};
 
 /// Decodes zstd frames, one after another, and passes over skippable ones.
@@ -138,7 +137,7 @@ impl Decoder {
             self.stage = Stage::Failed(error);
         }
         self.totals.consumed += (before - input.len()) as u64;
-        self.totals.work.spend(30);
+        self.totals.work.spend(cost::STEP);
     }
 
     #[inline(always)]
@@ -261,7 +260,7 @@ impl Decoder {
         self.frame.checksum.update(content);
         self.frame.produced += size;
         self.totals.produced += size;
-        self.totals.work.spend(content.len() / 4);
+        self.totals.work.spend(cost::scan(content.len()));
         Ok(())
     }
 

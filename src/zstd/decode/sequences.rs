@@ -1,10 +1,10 @@
 //! Decodes sequences and executes them, in one loop.
 
 use super::tables::SequenceTables;
+use crate::contract::Corrupt;
 use crate::entropy::bits::BitReader;
-use crate::error::Corrupt;
 use crate::kernel::{COPY_SLACK, Earlier, Execute, Kernel, Target, cold, dispatch};
-use crate::window::OutputWindow;
+use crate::memory::OutputWindow;
 use crate::zstd::format::{Field, Repeats, Sequence};
 
 pub(super) const TOO_LARGE: Corrupt = Corrupt("its content is larger than its frame allows");

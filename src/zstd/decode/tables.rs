@@ -4,8 +4,8 @@ use alloc::boxed::Box;
 
 use once_cell::race::OnceBox;
 
+use crate::contract::Corrupt;
 use crate::entropy::fse::{Distribution, State};
-use crate::error::Corrupt;
 use crate::kernel::{Kernel, dispatch};
 use crate::zstd::format::{Field, Mode};
 

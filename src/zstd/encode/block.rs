@@ -6,9 +6,9 @@ use super::parse::{Coded, Mark, Parse, Statistics};
 use super::sequences::{SequencesWriter, Table};
 use super::split;
 use crate::entropy::huffman;
-use crate::framer::{Block, BlockEnd};
+use crate::frame::{Block, BlockEnd};
 use crate::kernel::{Kernel, dispatch};
-use crate::staging::Buffer;
+use crate::memory::Buffer;
 use crate::zstd::dictionary::Entropy;
 use crate::zstd::format::{BlockHeader, BlockType};
 

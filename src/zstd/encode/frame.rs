@@ -1,24 +1,28 @@
 //! Compresses a frame block by block, in slices of work.
 
 use super::block::{BlockWriter, DictionaryTables};
-use super::builder::Options;
+use super::options::Options;
 use super::parse::Parse;
 use super::search::{DictionaryIndexes, Searcher};
-use crate::framer::{Block, BlockEnd, EncodeBlocks};
-use crate::scratch::Scratch;
-use crate::staging::Outbox;
-use crate::work::Work;
+use crate::contract::Work;
+use crate::frame::{Block, BlockEnd, EncodeBlocks};
+use crate::memory::Outbox;
+use crate::memory::Scratch;
 use crate::zstd::dictionary::{Dictionary, Entropy};
 use crate::zstd::format::{CHECKSUM_SIZE, Checksum, FrameHeader, MAX_BLOCK_SIZE, Repeats};
 
 /// A dictionary's tables and indexes, shared by all encoders.
-pub(in crate::zstd) struct Prepared {
+pub(super) struct Prepared {
     pub(super) tables: Option<DictionaryTables>,
     pub(super) indexes: DictionaryIndexes,
 }
 
 impl Prepared {
-    pub(in crate::zstd) fn new(entropy: Option<&Entropy>) -> Self {
+    pub(super) fn of(dictionary: &Dictionary) -> &Self {
+        dictionary.encoders_cache().get_or_build(|| Self::new(dictionary.entropy()))
+    }
+
+    fn new(entropy: Option<&Entropy>) -> Self {
         Self { tables: entropy.map(DictionaryTables::new), indexes: DictionaryIndexes::default() }
     }
 }
@@ -33,7 +37,7 @@ enum Step {
 }
 
 #[derive(Default)]
-pub(super) struct FrameEncoder {
+pub(in crate::zstd) struct FrameEncoder {
     header: FrameHeader,
     checksum: Checksum,
     /// As the decoder has them after the last block written.
@@ -98,7 +102,7 @@ impl EncodeBlocks for FrameEncoder {
             self.header.write(output);
         }
         let (before, parameters) = (output.len(), self.searcher.parameters());
-        let tables = dictionary.and_then(|dictionary| dictionary.for_encoders().tables.as_ref());
+        let tables = dictionary.and_then(|dictionary| Prepared::of(dictionary).tables.as_ref());
         if self.writer.write(
             block,
             parse,

@@ -7,7 +7,7 @@ use super::tally::Tally;
 use crate::entropy::histogram::{BIT, BYTE, log2_cost};
 use crate::entropy::huffman::{EncodeTable, Streams, Weights};
 use crate::kernel::Kernel;
-use crate::staging::Buffer;
+use crate::memory::Buffer;
 use crate::zstd::format::{LiteralsHeader, LiteralsType};
 
 /// About what it costs to send a standing tree again, once another has replaced it.

@@ -6,8 +6,8 @@ use core::ops::Sub;
 use crate::entropy::fse::SYMBOLS;
 use crate::entropy::histogram::Histogram;
 use crate::kernel::{CHUNK, Kernel, chunk_at, cold, dispatch, write_at};
-use crate::scratch::pooled;
-use crate::staging::Buffer;
+use crate::memory::Buffer;
+use crate::memory::Pooled;
 use crate::zstd::format::{Field, Repeats, Sequence};
 
 /// A sequence as the bit stream needs it.
@@ -64,13 +64,15 @@ pub(super) struct Parse {
     repeats: Repeats,
 }
 
-pooled!(Parse, |parse| {
-    size_of::<Parse>()
-        + parse.literals.capacity()
-        + parse.found.capacity() * size_of::<Sequence>()
-        + parse.sequences.capacity() * size_of::<Coded>()
-        + parse.marks.capacity() * size_of::<Mark>()
-});
+impl Pooled for Parse {
+    fn footprint(&self) -> usize {
+        size_of::<Parse>()
+            + self.literals.capacity()
+            + self.found.capacity() * size_of::<Sequence>()
+            + self.sequences.capacity() * size_of::<Coded>()
+            + self.marks.capacity() * size_of::<Mark>()
+    }
+}
 
 impl Parse {
     pub(super) fn begin(&mut self, repeats: Repeats) {

@@ -11,7 +11,7 @@ use crate::entropy::bits::BitWriter;
 use crate::entropy::fse::{Description, Distribution, EncodeTable, SYMBOLS};
 use crate::entropy::histogram::{BIT, BYTE, Histogram};
 use crate::kernel::{Kernel, cold, dispatch};
-use crate::staging::Buffer;
+use crate::memory::Buffer;
 use crate::zstd::format::{Field, Mode, SequencesHeader};
 
 /// About what it costs to send a standing table again, once another has replaced it.

@@ -2,14 +2,14 @@
 
 use alloc::vec::Vec;
 
-use super::builder::Options;
+use super::options::Options;
 use super::parse::Parse;
 use super::search::Searcher;
 use crate::Level;
+use crate::contract::Work;
 use crate::entropy::fse::SYMBOLS;
 use crate::entropy::histogram::Histogram;
-use crate::framer::{Block, BlockEnd};
-use crate::work::Work;
+use crate::frame::{Block, BlockEnd};
 use crate::zstd::Dictionary;
 use crate::zstd::format::{Field, Repeats};
 

@@ -1,6 +1,6 @@
 //! The Block Header.
 
-use crate::error::Corrupt;
+use crate::contract::Corrupt;
 
 /// The most bytes that a block may store or give, in any frame.
 pub(in crate::zstd) const MAX_BLOCK_SIZE: usize = 128 << 10;

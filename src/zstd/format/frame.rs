@@ -5,9 +5,9 @@ use alloc::format;
 use xxhash_rust::xxh64::Xxh64;
 
 use super::MAX_BLOCK_SIZE;
+use crate::frame::Magic;
 use crate::kernel::little_endian;
-use crate::magic::Magic;
-use crate::staging::{Buffer, Parsed};
+use crate::memory::{Buffer, Parsed};
 use crate::{Error, ErrorKind, Result};
 
 const SINGLE_SEGMENT_FLAG: u8 = 1 << 5;

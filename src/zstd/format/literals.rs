@@ -1,7 +1,7 @@
 //! The Literals Section Header.
 
+use crate::contract::Corrupt;
 use crate::entropy::huffman::Streams;
-use crate::error::Corrupt;
 use crate::kernel::little_endian;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,10 +2,10 @@
 
 use core::hint::select_unpredictable;
 
+use crate::contract::Corrupt;
 use crate::entropy::fse::{Distribution, SYMBOLS, State};
-use crate::error::Corrupt;
 use crate::kernel::{Kernel, Portable, cold};
-use crate::staging::Buffer;
+use crate::memory::Buffer;
 
 /// Literals to copy, then a match. The offset is a distance, never a repeat code.
 #[derive(Clone, Copy, Debug, Default)]

@@ -12,10 +12,10 @@ use super::source::{Cursor, Source};
 use super::table::HashTable;
 use super::tree::Tree;
 use super::{Workspace, double_fast, fast, lazy, optimal};
-use crate::framer::Block;
+use crate::contract::Work;
+use crate::frame::Block;
 use crate::kernel::dispatch;
-use crate::scratch::Scratch;
-use crate::work::Work;
+use crate::memory::Scratch;
 use crate::zstd::encode::levels::{Optimal, Parameters, Strategy};
 
 /// The bytes that an index of long matches hashes.

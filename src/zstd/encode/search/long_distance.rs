@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
 use super::source::Source;
-use crate::framer::Block;
+use crate::frame::Block;
 use crate::kernel::{Kernel, dispatch};
 
 /// The bytes that the rolling hash depends on, and the shortest match.

@@ -24,13 +24,13 @@ use self::index::Index;
 use self::long_distance::{LongIndex, LongMatch};
 use self::optimal::Path;
 use self::source::{Cursor, Source};
-use super::builder::Options;
 use super::levels::{self, Parameters, Strategy};
+use super::options::Options;
 use super::parse::Parse;
 use crate::Level;
-use crate::framer::{Block, BlockEnd};
-use crate::scratch::{Scratch, pooled};
-use crate::work::Work;
+use crate::contract::Work;
+use crate::frame::{Block, BlockEnd};
+use crate::memory::{Pooled, Scratch};
 use crate::zstd::format::Repeats;
 use crate::zstd::{Dictionary, FrameHeader};
 
@@ -42,8 +42,11 @@ struct Workspace {
     path: Path,
 }
 
-pooled!(Workspace, |workspace| workspace.path.footprint()
-    + size_of_val(&workspace.long_matches[..]));
+impl Pooled for Workspace {
+    fn footprint(&self) -> usize {
+        self.path.footprint() + size_of_val(&self.long_matches[..])
+    }
+}
 
 pub(super) struct Searcher {
     /// The level's parameters for long input.
@@ -245,7 +248,7 @@ impl Searcher {
                 let source = Source::<true>::new(gap, self.window, dictionary.content());
                 index.search(
                     source,
-                    Some(&dictionary.for_encoders().indexes),
+                    Some(&crate::zstd::encode::frame::Prepared::of(dictionary).indexes),
                     strategy,
                     workspace,
                     &mut cursor,

@@ -44,7 +44,9 @@ impl Model {
 
     /// Starts a frame whose first block is `content`.
     pub(super) fn guess(&mut self, content: &[u8], dictionary: Option<&Dictionary>) {
-        let tables = dictionary.and_then(|dictionary| dictionary.for_encoders().tables.as_ref());
+        let tables = dictionary.and_then(|dictionary| {
+            crate::zstd::encode::frame::Prepared::of(dictionary).tables.as_ref()
+        });
         self.prior = Statistics::default();
         if let Some(table) = tables.and_then(|tables| tables.literals.as_ref()) {
             self.prior.literals.0 =

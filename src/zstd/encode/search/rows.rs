@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 use super::index::clear_some;
 use super::source::Source;
 use super::table::{self, Hasher};
+use crate::contract::Work;
 use crate::kernel::{Kernel, Portable, Slots};
-use crate::work::Work;
 
 /// The entries in a row of a stream's own index. One vector register holds them.
 pub(super) const WIDTH: usize = 4;

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
-use crate::framer::Block;
+use crate::frame::Block;
 use crate::kernel::{Kernel, chunk_at, cold};
 use crate::zstd::encode::parse::Parse;
 use crate::zstd::format::{Repeats, Sequence};

@@ -12,8 +12,8 @@ use core::ops::Range;
 use super::index::clear_some;
 use super::source::Source;
 use super::table::{HashTable, Hasher, OpenTable};
+use crate::contract::Work;
 use crate::kernel::{Kernel, chunk_at, dispatch};
-use crate::work::Work;
 
 /// A position takes eight bytes. Beyond this, only long-distance matching looks.
 pub(super) const MAX_REACH: usize = 1 << 25;

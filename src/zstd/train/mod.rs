@@ -15,7 +15,7 @@ use alloc::vec::Vec;
 
 use self::grams::Grams;
 use self::select::Grain;
-use super::Dictionary;
+use super::dictionary::Dictionary;
 use crate::zstd::encode::Survey;
 use crate::{Error, ErrorKind, Level, Result};
 
@@ -141,6 +141,30 @@ impl Trainer {
         let content = Dictionary::raw(content);
         let survey = Survey::new(&content, self.level, samples);
         Trial { content, size: header::encoded_size(&survey), survey }
+    }
+}
+
+impl Dictionary {
+    /// Makes a formatted dictionary of up to `max_size` bytes for messages like `samples`.
+    ///
+    /// Give one sample for each message, and about 100 times `max_size` in all. The same samples
+    /// give the same dictionary, ID included. [`Trainer`] has more options.
+    ///
+    /// ```
+    /// use zwire::zstd::Dictionary;
+    ///
+    /// let samples: Vec<String> =
+    ///     (0..500).map(|n| format!(r#"{{"order":{n},"state":"shipped"}}"#)).collect();
+    /// let dictionary = Dictionary::train(&samples, 1024)?;
+    /// assert!(dictionary.as_bytes().len() <= 1024 && dictionary.id().is_some());
+    /// # Ok::<(), zwire::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// `Misuse`, saying what to change, if `max_size` is below 256, or if the samples are too few,
+    /// too short or incompressible.
+    pub fn train(samples: &[impl AsRef<[u8]>], max_size: usize) -> Result<Self> {
+        Trainer::new(max_size).train(samples)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The two traits that every format implements and every adapter drives.
 
 use alloc::boxed::Box;
+use core::task::{Context, Poll};
 
 use bytes::BufMut;
 
@@ -50,6 +51,25 @@ pub trait Encode {
     /// Frees all memory that the open frame does not need.
     fn shrink(&mut self) {}
 
+    /// Packs the encoder into as little memory as it can, with its frame still open. Call again
+    /// after [`Yielded`](Status::Yielded), until [`Done`](Status::Done).
+    ///
+    /// It writes nothing and loses nothing, at any point. A later call wakes the encoder. Older
+    /// history may be forgotten, so the bytes that follow may differ; the peer needs to know
+    /// nothing. An encoder that cannot pack itself [shrinks](Self::shrink).
+    fn hibernate(&mut self) -> Status {
+        self.shrink();
+        Status::Done
+    }
+
+    /// `Pending` while the next call would only wait for other threads; the task is then woken.
+    ///
+    /// On an executor, poll this after [`Yielded`](Status::Yielded). A caller that does not is
+    /// still correct: its next call then waits, for a slice of time at most.
+    fn poll_workers(&mut self, _cx: &mut Context<'_>) -> Poll<()> {
+        Poll::Ready(())
+    }
+
     /// Promises the size of the next frame's content, so that the frame can declare it. Giving
     /// more or less input may then be [`Misuse`](crate::ErrorKind::Misuse), as may a call while a
     /// frame is open. An encoder that has no use for the size ignores it.
@@ -83,6 +103,21 @@ pub trait Decode {
     /// Frees all memory that the open frame does not need.
     fn shrink(&mut self) {}
 
+    /// Packs the decoder into as little memory as it can, with its frame still open. Call again
+    /// after [`Yielded`](Status::Yielded), until [`Done`](Status::Done).
+    ///
+    /// It loses nothing, at any point. A later call wakes the decoder. A decoder that cannot pack
+    /// itself [shrinks](Self::shrink).
+    fn hibernate(&mut self) -> Status {
+        self.shrink();
+        Status::Done
+    }
+
+    /// Whether no frame is open, so that [`shrink`](Self::shrink) would free the window.
+    fn is_between_frames(&self) -> bool {
+        false
+    }
+
     /// Whether the decoder stands between blocks or frames, with all content handed out.
     fn at_flush_point(&self) -> bool {
         false
@@ -113,6 +148,14 @@ impl<E: Encode + ?Sized> Encode for Box<E> {
         (**self).shrink();
     }
 
+    fn hibernate(&mut self) -> Status {
+        (**self).hibernate()
+    }
+
+    fn poll_workers(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        (**self).poll_workers(cx)
+    }
+
     fn set_content_size(&mut self, size: u64) -> Result<()> {
         (**self).set_content_size(size)
     }
@@ -133,6 +176,14 @@ impl<D: Decode + ?Sized> Decode for Box<D> {
 
     fn shrink(&mut self) {
         (**self).shrink();
+    }
+
+    fn hibernate(&mut self) -> Status {
+        (**self).hibernate()
+    }
+
+    fn is_between_frames(&self) -> bool {
+        (**self).is_between_frames()
     }
 
     fn at_flush_point(&self) -> bool {

@@ -18,8 +18,8 @@ use alloc::format;
 
 use bytes::BufMut;
 
-use crate::magic::Magic;
-use crate::staging::Parsed;
+use crate::frame::Magic;
+use crate::memory::Parsed;
 use crate::{Error, ErrorKind, Result};
 
 const HEADER_SIZE: usize = 8;

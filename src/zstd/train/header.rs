@@ -13,7 +13,7 @@ use crate::entropy::fse::{Distribution, SYMBOLS};
 use crate::entropy::histogram::{BYTE, Histogram};
 use crate::entropy::huffman::Weights;
 use crate::kernel::Portable;
-use crate::staging::Buffer;
+use crate::memory::Buffer;
 use crate::zstd::dictionary::{MAGIC, TABLE_ORDER};
 use crate::zstd::encode::Survey;
 use crate::zstd::format::{Field, Repeats};

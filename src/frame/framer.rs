@@ -5,9 +5,9 @@ use alloc::vec::Vec;
 
 use bytes::BufMut;
 
-use crate::staging::{Outbox, take_some};
-use crate::window::InputWindow;
-use crate::work::Work;
+use crate::contract::{Work, cost};
+use crate::memory::InputWindow;
+use crate::memory::{Outbox, take_some};
 use crate::{Encode, Error, ErrorKind, Result, Status};
 
 /// The most input that one step copies.
@@ -198,7 +198,7 @@ impl<F: EncodeBlocks> Framer<F> {
         let room = self.frame.block_size() - self.window.pending();
         let bytes = take_some(input, room.min(SLICE) as u64);
         self.window.push(bytes, self.frame.history());
-        self.work.spend(bytes.len() / 8);
+        self.work.spend(cost::copy(bytes.len()));
         // A full block that needs the flag waits for the next byte, which shows that it is not last.
         if bytes.len() == room && !(F::FLAGS_LAST_BLOCK && input.is_empty()) {
             self.stage = Stage::Compressing(BlockEnd::Full);

@@ -1,27 +1,24 @@
 //! Dictionaries: history and entropy tables that both ends hold before a frame starts.
 
-mod train;
-
 use alloc::boxed::Box;
 use alloc::format;
 use alloc::sync::Arc;
 use core::fmt;
 
 use bytes::Bytes;
-use once_cell::race::OnceBox;
 
-pub use self::train::Trainer;
 use super::format::{Field, Repeats};
-use super::{decode, encode};
+use crate::contract::Corrupt;
 use crate::entropy::fse::Distribution;
 use crate::entropy::huffman::Weights;
-use crate::error::Corrupt;
 use crate::kernel::Portable;
+use crate::memory::Cache;
 use crate::{Error, ErrorKind, Result};
 
-const MAGIC: [u8; 4] = 0xEC30_A437_u32.to_le_bytes();
+pub(super) const MAGIC: [u8; 4] = 0xEC30_A437_u32.to_le_bytes();
 /// The order of the FSE tables in a formatted dictionary.
-const TABLE_ORDER: [Field; 3] = [Field::Offset, Field::MatchLength, Field::LiteralsLength];
+pub(super) const TABLE_ORDER: [Field; 3] =
+    [Field::Offset, Field::MatchLength, Field::LiteralsLength];
 
 /// Content that frames can refer to from their first byte. Short messages gain the most.
 ///
@@ -52,8 +49,8 @@ pub struct Dictionary {
 struct Shared {
     content_start: usize,
     entropy: Option<Box<Entropy>>,
-    for_decoders: OnceBox<decode::Prepared>,
-    for_encoders: OnceBox<encode::Prepared>,
+    for_decoders: Cache,
+    for_encoders: Cache,
 }
 
 /// What a formatted dictionary has besides its content.
@@ -92,28 +89,6 @@ impl Dictionary {
         Self { bytes: bytes.into(), id: None, shared: Arc::default() }
     }
 
-    /// Makes a formatted dictionary of up to `max_size` bytes for messages like `samples`.
-    ///
-    /// Give one sample for each message, and about 100 times `max_size` in all. The same samples
-    /// give the same dictionary, ID included. [`Trainer`] has more options.
-    ///
-    /// ```
-    /// use zwire::zstd::Dictionary;
-    ///
-    /// let samples: Vec<String> =
-    ///     (0..500).map(|n| format!(r#"{{"order":{n},"state":"shipped"}}"#)).collect();
-    /// let dictionary = Dictionary::train(&samples, 1024)?;
-    /// assert!(dictionary.as_bytes().len() <= 1024 && dictionary.id().is_some());
-    /// # Ok::<(), zwire::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// `Misuse`, saying what to change, if `max_size` is below 256, or if the samples are too few,
-    /// too short or incompressible.
-    pub fn train(samples: &[impl AsRef<[u8]>], max_size: usize) -> Result<Self> {
-        Trainer::new(max_size).train(samples)
-    }
-
     /// The whole dictionary, as it is stored and sent.
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes
@@ -145,14 +120,18 @@ impl Dictionary {
         self.shared.entropy.as_ref().map_or_else(Repeats::default, |entropy| entropy.repeats)
     }
 
-    pub(super) fn for_decoders(&self) -> Option<&decode::Prepared> {
-        let entropy = self.shared.entropy.as_deref()?;
-        Some(self.shared.for_decoders.get_or_init(|| Box::new(decode::Prepared::new(entropy))))
+    pub(super) fn entropy(&self) -> Option<&Entropy> {
+        self.shared.entropy.as_deref()
     }
 
-    pub(super) fn for_encoders(&self) -> &encode::Prepared {
-        let entropy = self.shared.entropy.as_deref();
-        self.shared.for_encoders.get_or_init(|| Box::new(encode::Prepared::new(entropy)))
+    /// What decoders derive from this dictionary, built once.
+    pub(super) fn decoders_cache(&self) -> &Cache {
+        &self.shared.for_decoders
+    }
+
+    /// What encoders derive from this dictionary, built once.
+    pub(super) fn encoders_cache(&self) -> &Cache {
+        &self.shared.for_encoders
     }
 }
 

@@ -1,8 +1,77 @@
-//! An encoder's options.
+//! The public encoder, and its builder.
 
-use super::Encoder;
-use crate::lz4::{BlockSize, Dictionary, FrameHeader};
-use crate::{Error, ErrorKind, Level, Result};
+use alloc::vec::Vec;
+use core::fmt;
+
+use super::dictionary::Dictionary;
+use super::encode::{FrameEncoder, Options};
+use super::format::BlockSize;
+use crate::frame::{Framer, encode_by_framer};
+use crate::{Encode, Error, ErrorKind, Level, Result};
+
+/// Encodes LZ4 frames, one after another.
+///
+/// Drive it through [`Encode`], give it to an adapter, or call
+/// [`compress_into`](Self::compress_into). Its memory grows with the bytes that it has seen.
+///
+/// ```
+/// use zwire::{Encode, Level, Limits, Status, lz4};
+///
+/// let (mut encoder, mut wire) = (lz4::Encoder::new(Level::Default), Vec::new());
+/// for line in ["first line\n", "second line\n"] {
+///     let mut input = line.as_bytes();
+///     while encoder.encode(&mut input, &mut wire)? != Status::NeedsInput {}
+///     while encoder.flush(&mut wire)? != Status::Done {}
+/// }
+/// while encoder.finish(&mut wire)? != Status::Done {}
+/// assert_eq!(lz4::decompress(&wire, Limits::default())?, b"first line\nsecond line\n");
+/// # Ok::<(), zwire::Error>(())
+/// ```
+pub struct Encoder(Framer<FrameEncoder>);
+
+impl Encoder {
+    /// An encoder without a checksum or a dictionary. It allocates nothing.
+    pub fn new(level: Level) -> Self {
+        Self::with_options(Options { level, ..Options::default() })
+    }
+
+    /// Starts an encoder with more options.
+    pub fn builder() -> EncoderBuilder {
+        EncoderBuilder::default()
+    }
+
+    fn with_options(options: Options) -> Self {
+        Self(Framer::new(options))
+    }
+
+    /// Promises the size of the next frame's content. The frame declares it. Giving more or
+    /// less input is `Misuse`.
+    ///
+    /// # Errors
+    /// `Misuse` while a frame is open.
+    pub fn set_content_size(&mut self, size: u64) -> Result<()> {
+        self.0.set_content_size(size)
+    }
+
+    /// Resets the encoder, then appends one frame of `input`, with its size, to `output`.
+    pub fn compress_into(&mut self, input: &[u8], output: &mut Vec<u8>) {
+        self.0.compress_into(input, output);
+    }
+}
+
+encode_by_framer!(Encoder);
+
+impl Default for Encoder {
+    fn default() -> Self {
+        Self::new(Level::Default)
+    }
+}
+
+impl fmt::Debug for Encoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Encoder").field("options", &self.0.options).finish_non_exhaustive()
+    }
+}
 
 /// The options of an [`Encoder`].
 ///
@@ -21,17 +90,6 @@ use crate::{Error, ErrorKind, Level, Result};
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct EncoderBuilder(Options);
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Options {
-    pub level: Level,
-    pub checksum: bool,
-    pub dictionary: Option<Dictionary>,
-    pub block_size: BlockSize,
-    pub independent_blocks: bool,
-    pub block_checksums: bool,
-    pub legacy: bool,
-}
 
 impl EncoderBuilder {
     /// Sets the level. The default is 1. Levels 3 to 12 search harder and write less; a negative
@@ -94,22 +152,5 @@ impl EncoderBuilder {
             return Err(Error::new(ErrorKind::Misuse, message));
         }
         Ok(Encoder::with_options(self.0))
-    }
-}
-
-impl Options {
-    pub(super) fn frame_header(&self, content_size: Option<u64>) -> FrameHeader {
-        if self.legacy {
-            // The size is not written, but the promise is still checked.
-            return FrameHeader { content_size, ..FrameHeader::LEGACY };
-        }
-        FrameHeader {
-            block_size: Some(self.block_size),
-            content_size,
-            dictionary_id: self.dictionary.as_ref().and_then(Dictionary::id),
-            has_linked_blocks: !self.independent_blocks,
-            has_block_checksums: self.block_checksums,
-            has_checksum: self.checksum,
-        }
     }
 }

@@ -21,3 +21,20 @@ impl Work {
         used_up
     }
 }
+
+/// What things cost, rounded from profiles of the benchmark corpus on a Zen 3 core. A search's
+/// cost for each byte depends on its level, and stands in that format's table of levels.
+pub(crate) mod cost {
+    /// One step of a state machine: a header, or a call that moves few bytes.
+    pub(crate) const STEP: usize = 30;
+
+    /// Copying `bytes` that are in the cache.
+    pub(crate) const fn copy(bytes: usize) -> usize {
+        bytes / 8
+    }
+
+    /// Passing `bytes` through a checksum, or writing them to fresh memory.
+    pub(crate) const fn scan(bytes: usize) -> usize {
+        bytes / 4
+    }
+}

@@ -2,7 +2,7 @@
 
 use alloc::format;
 
-use crate::error::ByteSize;
+use crate::contract::ByteSize;
 use crate::{Error, ErrorKind, Result};
 
 /// What a decoder accepts. A limit left unset takes the default of the place that uses it.
@@ -78,7 +78,7 @@ impl Limits {
             "{format} frame at byte {offset} needs a {size} window, but the limit is {limit} \
              (see Limits::max_window)"
         );
-        Err(Error::new(ErrorKind::WindowTooLarge, message))
+        Err(Error::new(ErrorKind::WindowTooLarge, message).with_offset(offset).with_limit(limit.0))
     }
 
     /// How many bytes may follow the `produced` ones.
@@ -93,6 +93,6 @@ impl Limits {
             "{format} block at byte {offset} takes the content past the limit of {limit} \
              (see Limits::max_output)"
         );
-        Error::new(ErrorKind::OutputTooLarge, message)
+        Error::new(ErrorKind::OutputTooLarge, message).with_offset(offset).with_limit(limit.0)
     }
 }

@@ -4,9 +4,9 @@ use alloc::vec::Vec;
 
 use bytes::BufMut;
 
-use crate::error::Corrupt;
+use crate::contract::Corrupt;
 use crate::kernel::{COPY_SLACK, Earlier, Target};
-use crate::staging::put_some;
+use crate::memory::put_some;
 
 /// How far a lap runs past the window. The oldest byte in reach then lies this far ahead of the
 /// write position, beyond what a copy's overshoot can spoil.

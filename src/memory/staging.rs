@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use bytes::BufMut;
 
 use crate::Result;
-use crate::scratch::{Scratch, pooled};
+use crate::memory::{Pooled, Scratch};
 
 /// Writes as much of `bytes` as `output` has room for, and returns the count.
 pub(crate) fn put_some(bytes: &[u8], output: &mut dyn BufMut) -> usize {
@@ -28,14 +28,17 @@ pub(crate) struct Buffer {
     len: usize,
 }
 
-pooled!(Buffer, |buffer| buffer.capacity());
+impl Pooled for Buffer {
+    fn footprint(&self) -> usize {
+        self.capacity()
+    }
+}
 
 impl Buffer {
     pub(crate) fn len(&self) -> usize {
         self.len
     }
 
-    #[cfg(feature = "std")]
     pub(crate) fn capacity(&self) -> usize {
         self.bytes.capacity()
     }

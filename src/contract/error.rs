@@ -13,7 +13,16 @@ pub type Result<T, E = Error> = core::result::Result<T, E>;
 /// [`Misuse`](ErrorKind::Misuse) is `InvalidInput` and all else is `InvalidData`; `get_ref`
 /// downcasts to this type.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Error(Box<(ErrorKind, String)>);
+pub struct Error(Box<Facts>);
+
+#[derive(Clone, PartialEq, Eq)]
+struct Facts {
+    kind: ErrorKind,
+    message: String,
+    offset: Option<u64>,
+    dictionary_id: Option<u32>,
+    limit: Option<u64>,
+}
 
 /// What went wrong, for programs to match on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,18 +52,57 @@ impl Error {
     /// Makes an error, for codecs written outside this crate.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new((kind, message.into())))
+        let message = message.into();
+        Self(Box::new(Facts { kind, message, offset: None, dictionary_id: None, limit: None }))
+    }
+
+    /// The same error, with its [`offset`](Self::offset).
+    #[must_use]
+    pub fn with_offset(mut self, offset: u64) -> Self {
+        self.0.offset = Some(offset);
+        self
+    }
+
+    /// The same error, with its [`dictionary_id`](Self::dictionary_id).
+    #[must_use]
+    pub fn with_dictionary_id(mut self, id: u32) -> Self {
+        self.0.dictionary_id = Some(id);
+        self
+    }
+
+    /// The same error, with its [`limit`](Self::limit).
+    #[must_use]
+    pub fn with_limit(mut self, bytes: u64) -> Self {
+        self.0.limit = Some(bytes);
+        self
     }
 
     /// What went wrong.
     pub fn kind(&self) -> ErrorKind {
-        self.0.0
+        self.0.kind
+    }
+
+    /// Where in the input the fault lies, counted since the decoder's last reset: the start of the
+    /// frame, block or checksum, or the end of input that was cut short. `None` for misuse.
+    pub fn offset(&self) -> Option<u64> {
+        self.0.offset
+    }
+
+    /// The ID that a frame names, for [`MissingDictionary`](ErrorKind::MissingDictionary).
+    pub fn dictionary_id(&self) -> Option<u32> {
+        self.0.dictionary_id
+    }
+
+    /// The bytes that the broken limit allowed, for [`WindowTooLarge`](ErrorKind::WindowTooLarge)
+    /// and [`OutputTooLarge`](ErrorKind::OutputTooLarge).
+    pub fn limit(&self) -> Option<u64> {
+        self.0.limit
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.1)
+        f.write_str(&self.0.message)
     }
 }
 

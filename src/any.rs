@@ -4,8 +4,8 @@ use alloc::format;
 
 use bytes::BufMut;
 
-use crate::error::ByteSize;
-use crate::magic::Magic;
+use crate::contract::ByteSize;
+use crate::frame::Magic;
 use crate::{Decode, Error, ErrorKind, Limits, Result, Status, lz4, zstd};
 
 /// Decodes zstd, LZ4 and legacy LZ4 frames in any order, and passes over skippable ones.

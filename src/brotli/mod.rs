@@ -1,0 +1,1 @@
+//! Brotli, as RFC 7932 specifies it.

@@ -1,0 +1,1 @@
+//! Raw DEFLATE, as RFC 1951 specifies it.

@@ -1,0 +1,1 @@
+//! gzip, as RFC 1952 specifies it.

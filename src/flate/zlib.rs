@@ -1,0 +1,1 @@
+//! zlib, as RFC 1950 specifies it.
