@@ -1,5 +1,6 @@
 //! FSE decoding tables.
 
+use super::distribution::LESS_THAN_ONE;
 use super::{Distribution, MAX_STATES, SYMBOLS};
 use crate::entropy::bits::BitReader;
 use crate::kernel::Kernel;
@@ -59,6 +60,30 @@ impl State {
 }
 
 impl Distribution {
+    /// A distribution from which [`decode_table`](Self::decode_table) builds `table` again.
+    /// `table` is exactly one table's states, made with these `meanings`.
+    pub(crate) fn of_decode_table(meanings: &[State; SYMBOLS], table: &[State]) -> Self {
+        let symbol = |state: &State| {
+            let has_baseline = |meaning: &State| meaning.baseline() == state.baseline();
+            meanings.iter().position(has_baseline).expect("each state has one of the meanings")
+        };
+        let (mut probabilities, mut symbols) = ([0; SYMBOLS], 0);
+        for symbol in table.iter().map(symbol) {
+            probabilities[symbol] += 1;
+            symbols = symbols.max(symbol + 1);
+        }
+        // "Less than 1" symbols stand at the table's end, the lowest last. One of probability 1
+        // that happens to continue that run can be taken for another: no state moves.
+        let mut lowest = 0;
+        for symbol in table[1..].iter().rev().map(symbol) {
+            if probabilities[symbol] != 1 || symbol < lowest {
+                break;
+            }
+            (probabilities[symbol], lowest) = (LESS_THAN_ONE, symbol);
+        }
+        Self { probabilities, symbols, accuracy_log: table.len().ilog2() as u8 }
+    }
+
     /// Builds the decoding table at `states[start..]`.
     #[inline(always)]
     pub(crate) fn decode_table(
@@ -95,6 +120,34 @@ impl Distribution {
             let meaning = state.bits() & !(0xFFFF << State::NEXT_SHIFT);
             let fields = bias + (base << State::NEXT_SHIFT) - (float >> 52 << State::BITS_SHIFT);
             state.0 = (meaning | fields).to_le_bytes();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+
+    use super::*;
+
+    #[test]
+    fn a_table_gives_back_a_distribution_that_builds_it_again() {
+        let meanings = core::array::from_fn(|symbol| State::meaning(symbol as u32, 0));
+        let table = |distribution: &Distribution| {
+            let mut states = alloc::vec![State::default(); 1 << distribution.accuracy_log];
+            distribution.decode_table(&meanings, &mut states, 0);
+            states
+        };
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut fitted = || {
+            let (symbols, accuracy_log) = (random.usize(2..=53), random.u8(5..=9));
+            let counts: Vec<u32> = (0..symbols).map(|_| 1 << random.u32(..10)).collect();
+            Distribution::normalise(&counts, accuracy_log)
+        };
+        for distribution in (0..3000).map(|_| fitted()).chain([0, 7].map(Distribution::single)) {
+            let first = table(&distribution);
+            let second = table(&Distribution::of_decode_table(&meanings, &first));
+            assert!(first.iter().map(|state| state.0).eq(second.iter().map(|state| state.0)));
         }
     }
 }

@@ -29,6 +29,11 @@ impl Distribution {
         Self { probabilities, symbols: usize::from(symbol) + 1, accuracy_log: 0 }
     }
 
+    /// The symbol of a distribution that [`single`](Self::single) made.
+    pub(crate) fn single_symbol(&self) -> Option<u8> {
+        (self.accuracy_log == 0).then(|| self.symbols as u8 - 1)
+    }
+
     /// Scales `counts`, of which the last and at least one more are not zero. The accuracy is
     /// `accuracy_log`, or more if the symbols need it.
     #[inline(always)]

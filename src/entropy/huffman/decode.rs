@@ -1,7 +1,7 @@
 //! Reads Huffman-coded streams.
 
 use super::stream::Stream;
-use super::{CODES_PER_WORD, MAX_BITS, Streams, Weights};
+use super::{CODES_PER_WORD, CodeLengths, MAX_BITS, Streams, Weights};
 use crate::contract::Corrupt;
 use crate::kernel::{Kernel, dispatch, write_at};
 
@@ -61,6 +61,15 @@ impl DecodeTable {
                 _ => fill_runs::<64>(cells, symbols, length),
             }
         }
+    }
+
+    /// The code that this table was last built for.
+    pub(crate) fn code_lengths(&self) -> CodeLengths {
+        let mut lengths = [0; 256];
+        for [length, symbol] in self.0.iter().map(|entry| entry.to_le_bytes()) {
+            lengths[usize::from(symbol)] = length;
+        }
+        CodeLengths::new(&lengths)
     }
 
     /// Decodes the streams in `bytes[start..]`, which must give exactly `output.len()` symbols.

@@ -10,7 +10,7 @@ mod weights;
 pub(crate) use decode::{DecodeTable, PairTable};
 pub(crate) use deep::DeepTable;
 pub(crate) use encode::EncodeTable;
-pub(crate) use weights::Weights;
+pub(crate) use weights::{CodeLengths, Weights};
 
 /// The longest code.
 const MAX_BITS: usize = 11;

@@ -14,6 +14,27 @@ const ACCURACY_LOG: u8 = 6;
 const DIRECT: usize = 128;
 const CUT_SHORT: Corrupt = Corrupt("a Huffman tree description is cut short");
 
+/// A code in little memory, for a stream at rest: each symbol's length in four bits.
+pub(crate) struct CodeLengths([u8; 128]);
+
+impl CodeLengths {
+    pub(crate) fn new(lengths: &[u8; 256]) -> Self {
+        Self(core::array::from_fn(|pair| lengths[2 * pair] | lengths[2 * pair + 1] << 4))
+    }
+
+    pub(crate) fn weights(&self) -> Weights {
+        let lengths: [u8; 256] =
+            core::array::from_fn(|symbol| self.0[symbol / 2] >> (symbol % 2 * 4) & 15);
+        let max_bits = lengths.into_iter().fold(0, u8::max);
+        let symbols = lengths.iter().rposition(|&length| length > 0).map_or(0, |last| last + 1);
+        let mut weights = Weights { symbols, max_bits, ..Weights::EMPTY };
+        for (symbol, &length) in lengths[..symbols].iter().enumerate() {
+            weights.set(symbol, if length == 0 { 0 } else { max_bits + 1 - length });
+        }
+        weights
+    }
+}
+
 /// A complete prefix code. A symbol of weight `w` has a code of `max_bits + 1 - w` bits, or none
 /// if `w` is 0.
 #[derive(Clone)]

@@ -2,7 +2,8 @@
 
 use super::levels::Parameters;
 use super::literals::LiteralsWriter;
-use super::parse::{Coded, Mark, Parse, Statistics};
+use super::parse::{Mark, Parse};
+use super::section::{Change, Origin, Part};
 use super::sequences::{SequencesWriter, Table};
 use super::split;
 use crate::entropy::huffman;
@@ -29,35 +30,34 @@ impl DictionaryTables {
     }
 }
 
-/// What goes into one compressed block.
-pub(super) struct Part<'a> {
-    pub literals: &'a [u8],
-    pub sequences: &'a [Coded],
-    pub statistics: &'a Statistics,
-    pub dictionary: Option<&'a DictionaryTables>,
-    /// Whether more short blocks are likely to follow.
-    pub is_recurring: bool,
-}
-
-/// What a section did to the tables that the decoder keeps. The later variant outweighs.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Change {
-    Kept,
-    Replaced,
-    /// It sent a standing table, which later blocks will pay for.
-    Invested,
-}
-
 #[derive(Default)]
 pub(super) struct BlockWriter {
     literals: LiteralsWriter,
     sequences: SequencesWriter,
+    is_resting: bool,
 }
 
 impl BlockWriter {
     pub(super) fn begin_frame(&mut self) {
-        self.literals.begin_frame();
-        self.sequences.begin_frame();
+        self.restart(Origin::Dictionary);
+    }
+
+    /// Starts after blocks that another writer made, and so assumes nothing of the decoder's tables.
+    pub(super) fn begin_mid_frame(&mut self) {
+        self.restart(Origin::Unknown);
+    }
+
+    fn restart(&mut self, origin: Origin) {
+        self.literals.0.restart(origin);
+        self.sequences.0.iter_mut().for_each(|field| field.restart(origin));
+    }
+
+    /// Between blocks, trades the tables for their descriptions, which leaves under 1.6 KiB. The
+    /// next block builds them again, so no byte of the output changes.
+    pub(super) fn rest(&mut self) {
+        self.literals.0.rest();
+        self.sequences.0.iter_mut().for_each(|field| field.rest());
+        self.is_resting = true;
     }
 
     /// Appends `block` as one or more blocks of up to `most` bytes. Returns whether they hold the
@@ -87,6 +87,10 @@ impl BlockWriter {
             return false;
         }
 
+        if core::mem::take(&mut self.is_resting) {
+            self.literals.0.wake();
+            self.sequences.0.iter_mut().for_each(|field| field.wake());
+        }
         let start = output.len();
         let (this, buffer) = (&mut *self, &mut *output);
         let changes = dispatch!(
@@ -98,10 +102,10 @@ impl BlockWriter {
         }
         // The decoder will not see the tables that were just chosen.
         if changes[0] != Change::Kept {
-            self.literals.forget_table();
+            self.literals.0.origin = Origin::Unknown;
         }
         if changes[1] != Change::Kept {
-            self.sequences.forget_tables();
+            self.sequences.0.iter_mut().for_each(|field| field.origin = Origin::Unknown);
         }
         output.truncate(start);
         output.put(&header(BlockType::Raw));
@@ -144,17 +148,19 @@ impl BlockWriter {
             };
             let literals = &parse.literals.filled()[literals..mark.literals];
             let sequences = &parse.sequences[sequences..mark.sequences];
-            let part = Part { literals, sequences, statistics, dictionary, is_recurring };
+            let part = Part { literals, sequences, statistics, is_recurring };
 
             let start = output.len();
             output.put(&[0; BlockHeader::SIZE]);
             changes[0] = changes[0].max(self.literals.write(
                 kernel,
                 &part,
+                dictionary.and_then(|tables| tables.literals.as_ref()),
                 parameters.compresses_literals,
                 output,
             ));
-            changes[1] = changes[1].max(self.sequences.write(kernel, &part, output));
+            let tables = dictionary.map(|tables| &tables.sequences);
+            changes[1] = changes[1].max(self.sequences.write(kernel, &part, tables, output));
             let size = output.len() - start - BlockHeader::SIZE;
             let is_last = ends == 0 && block.end == BlockEnd::Last;
             let header = BlockHeader { is_last, block_type: BlockType::Compressed, size };

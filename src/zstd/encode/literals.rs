@@ -2,10 +2,10 @@
 
 use alloc::boxed::Box;
 
-use super::block::{Change, Part};
+use super::section::{Change, Keeper, Origin, Part, Rebuild};
 use super::tally::Tally;
 use crate::entropy::histogram::{BIT, BYTE, log2_cost};
-use crate::entropy::huffman::{EncodeTable, Streams, Weights};
+use crate::entropy::huffman::{CodeLengths, EncodeTable, Streams, Weights};
 use crate::kernel::Kernel;
 use crate::memory::Buffer;
 use crate::zstd::format::{LiteralsHeader, LiteralsType};
@@ -20,38 +20,28 @@ const DICTIONARY_WORTH: u32 = 24 * BYTE;
 /// quarter to the time that a short one takes to decode.
 const MESSAGE_TOLL: usize = 6;
 
-/// The tree that treeless literals would use.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Previous {
-    /// The dictionary's, if there is one.
-    #[default]
-    Initial,
-    Unknown,
-    Own,
-    Standing,
+impl Rebuild for EncodeTable {
+    type Description = CodeLengths;
+
+    fn description(&self) -> CodeLengths {
+        CodeLengths::new(self.lengths())
+    }
+
+    fn from_description(lengths: &CodeLengths) -> Self {
+        Self::new(&lengths.weights())
+    }
 }
 
 #[derive(Default)]
-pub(super) struct LiteralsWriter {
-    previous: Previous,
-    table: Option<Box<EncodeTable>>,
-    tally: Option<Box<Tally<256>>>,
-}
+pub(super) struct LiteralsWriter(pub Keeper<EncodeTable, 256>);
 
 impl LiteralsWriter {
-    pub(super) fn begin_frame(&mut self) {
-        (self.previous, self.tally) = (Previous::Initial, None);
-    }
-
-    pub(super) fn forget_table(&mut self) {
-        self.previous = Previous::Unknown;
-    }
-
     #[inline(always)]
     pub(super) fn write(
         &mut self,
         kernel: impl Kernel,
         part: &Part<'_>,
+        dictionary: Option<&EncodeTable>,
         compress: bool,
         output: &mut Buffer,
     ) -> Change {
@@ -60,7 +50,7 @@ impl LiteralsWriter {
             count > 1 && part.statistics.literals.0[usize::from(literals[0])] as usize == count;
         if compress && !is_run && count > 4 {
             let start = output.len();
-            if let Some(change) = self.write_huffman(kernel, part, output) {
+            if let Some(change) = self.write_huffman(kernel, part, dictionary, output) {
                 return change;
             }
             output.truncate(start);
@@ -88,8 +78,10 @@ impl LiteralsWriter {
         &mut self,
         kernel: impl Kernel,
         part: &Part<'_>,
+        dictionary: Option<&EncodeTable>,
         output: &mut Buffer,
     ) -> Option<Change> {
+        let keeper = &mut self.0;
         let (histogram, count) = (&part.statistics.literals, part.literals.len());
         // Four streams decode faster, and cost about eight bytes.
         let single_up_to = if part.is_recurring { LiteralsHeader::MAX_SINGLE_STREAM } else { 511 };
@@ -108,33 +100,28 @@ impl LiteralsWriter {
         // Raw literals decode far faster, so a gain under one part in 64 is not taken.
         let toll = count / 64 + overhead + if part.is_recurring { MESSAGE_TOLL } else { 0 };
         let raw_cost = count.saturating_sub(toll) as u32 * BYTE;
-        let previous = match self.previous {
-            Previous::Initial => part.dictionary.and_then(|tables| tables.literals.as_ref()),
-            Previous::Unknown => None,
-            Previous::Own | Previous::Standing => self.table.as_deref(),
-        };
+        let is_review_due =
+            part.is_recurring && keeper.tally.get_or_insert_default().record(histogram, count);
+        let previous = keeper.present(dictionary);
         let treeless_cost =
             previous.and_then(|table| table.cost(histogram)).filter(|&cost| cost < raw_cost);
 
         let mut fresh = None;
-        if part.is_recurring {
-            let tally = self.tally.get_or_insert_default();
-            if tally.record(histogram, count) {
-                // No toll here: the next review is far off.
-                fresh = standing_tree(kernel, tally, previous, output)
-                    .filter(|table| {
-                        table.cost(histogram).is_some_and(|cost| cost < count as u32 * BYTE)
-                    })
-                    .map(|table| (table, Change::Invested));
-            }
+        if is_review_due && let Some(tally) = &keeper.tally {
+            // No toll here: the next review is far off.
+            fresh = standing_tree(kernel, tally, previous, output)
+                .filter(|table| {
+                    table.cost(histogram).is_some_and(|cost| cost < count as u32 * BYTE)
+                })
+                .map(|table| (table, Change::Invested));
         }
         if fresh.is_none() {
             output.truncate(tree_start);
-            let worth = match (self.previous, previous) {
-                (Previous::Initial | Previous::Standing, Some(_)) if part.is_recurring => {
+            let worth = match (keeper.origin, previous) {
+                (Origin::Dictionary | Origin::Standing, Some(_)) if part.is_recurring => {
                     STANDING_COST
                 }
-                (Previous::Initial, Some(_)) => DICTIONARY_WORTH,
+                (Origin::Dictionary, Some(_)) => DICTIONARY_WORTH,
                 _ => 0,
             };
             let budget = treeless_cost.unwrap_or(raw_cost).saturating_sub(worth);
@@ -158,12 +145,12 @@ impl LiteralsWriter {
             return None;
         }
         let change = fresh.map_or(Change::Kept, |(table, change)| {
-            match &mut self.table {
+            match &mut keeper.table {
                 Some(kept) => **kept = table,
                 none => *none = Some(Box::new(table)),
             }
-            self.previous =
-                if change == Change::Invested { Previous::Standing } else { Previous::Own };
+            keeper.origin =
+                if change == Change::Invested { Origin::Standing } else { Origin::Block };
             header.literals_type = LiteralsType::Compressed;
             change
         });
@@ -206,7 +193,7 @@ fn standing_tree(
     previous: Option<&EncodeTable>,
     output: &mut Buffer,
 ) -> Option<EncodeTable> {
-    let counts = tally.counts();
+    let counts = &tally.counts();
     let raw_cost = counts.total() * BYTE;
     let budget = previous.and_then(|table| table.cost(counts)).unwrap_or(raw_cost).min(raw_cost);
     if counts.entropy() + STANDING_COST >= budget {

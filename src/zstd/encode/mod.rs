@@ -10,6 +10,7 @@ mod literals;
 mod options;
 mod parse;
 mod search;
+mod section;
 mod sequences;
 mod split;
 mod survey;

@@ -4,9 +4,8 @@ use alloc::boxed::Box;
 
 use once_cell::race::OnceBox;
 
-use super::block::{Change, Part};
 use super::parse::Coded;
-use super::tally::Tally;
+use super::section::{Change, Keeper, Origin, Part, Rebuild};
 use crate::entropy::bits::BitWriter;
 use crate::entropy::fse::{Description, Distribution, EncodeTable, SYMBOLS};
 use crate::entropy::histogram::{BIT, BYTE, Histogram};
@@ -22,6 +21,11 @@ const DICTIONARY_WORTH: u32 = 12 * BYTE;
 const CHEAP: u32 = 4 * BYTE;
 /// Three state updates and 63 extra bits.
 const MAX_SEQUENCE_SIZE: usize = (26 + 63_usize).div_ceil(8);
+/// The bytes that zstd up to 1.4.0 and aircompressor want after a count of sequences.
+const MIN_AFTER_COUNT: usize = 4;
+/// Go's standard decoder reads 16 bits ahead in an FSE description. As a description has two bytes
+/// or more, this also leaves the four from its start that zstd up to 1.3.4 and klauspost/compress want.
+const MIN_AFTER_DESCRIPTION: usize = 2;
 
 type Counts = Histogram<SYMBOLS>;
 
@@ -49,6 +53,7 @@ impl Prices {
 }
 
 pub(super) struct Table {
+    distribution: Distribution,
     states: EncodeTable,
     pub prices: Prices,
 }
@@ -57,7 +62,7 @@ impl Table {
     pub(super) fn new(distribution: &Distribution) -> Self {
         let mut states = EncodeTable::default();
         states.rebuild(distribution);
-        Self { states, prices: Prices::new(distribution) }
+        Self { distribution: *distribution, states, prices: Prices::new(distribution) }
     }
 
     pub(super) fn predefined(field: Field) -> &'static Self {
@@ -67,74 +72,104 @@ impl Table {
     }
 }
 
+impl Rebuild for Table {
+    type Description = Distribution;
+
+    fn description(&self) -> Distribution {
+        self.distribution
+    }
+
+    fn from_description(distribution: &Distribution) -> Self {
+        Self::new(distribution)
+    }
+}
+
+type FieldWriter = Keeper<Table, SYMBOLS>;
+
 #[derive(Default)]
-pub(super) struct SequencesWriter([FieldWriter; 3]);
+pub(super) struct SequencesWriter(pub [FieldWriter; 3]);
 
 impl SequencesWriter {
-    pub(super) fn begin_frame(&mut self) {
-        for field in &mut self.0 {
-            (field.previous, field.tally) = (Previous::Initial, None);
-        }
-    }
-
-    pub(super) fn forget_tables(&mut self) {
-        for field in &mut self.0 {
-            field.previous = Previous::Unknown;
-        }
-    }
-
     #[inline(always)]
     pub(super) fn write(
         &mut self,
         kernel: impl Kernel,
         part: &Part<'_>,
+        dictionary: Option<&[Table; 3]>,
         output: &mut Buffer,
     ) -> Change {
         SequencesHeader::write_count(part.sequences.len(), output);
         let Some((last, rest)) = part.sequences.split_last() else {
             return Change::Kept;
         };
-        let modes_at = output.len();
+        let start = output.len();
         output.put(&[0]);
-        let (mut modes, mut change) = ([Mode::Repeat; 3], Change::Kept);
-        let mut tables = [&Table::predefined(Field::Offset).states; 3];
+        let (mut modes, mut description_end) = ([Mode::Repeat; 3], start);
         for (field, writer) in Field::ALL.into_iter().zip(&mut self.0) {
-            let mode = writer.choose(field, part, output);
-            modes[field as usize] = mode;
-            change = change.max(match mode {
-                Mode::Repeat => Change::Kept,
-                _ if writer.previous == Previous::Standing => Change::Invested,
-                _ => Change::Replaced,
-            });
-            tables[field as usize] =
-                &writer.previous(field, part).unwrap_or(Table::predefined(field)).states;
+            let initial = dictionary.map(|tables| &tables[field as usize]);
+            modes[field as usize] = writer.choose(field, part, initial, output);
+            if modes[field as usize] == Mode::FseCompressed {
+                description_end = output.len();
+            }
         }
-        output.filled()[modes_at] = SequencesHeader::modes_byte(modes);
-
-        let room = output.room(part.sequences.len() * MAX_SEQUENCE_SIZE + BitWriter::SLACK);
-        let size = dispatch!(kernel, write_stream(kernel, tables, last, rest, room));
-        output.advance(size);
-        change
+        loop {
+            output.filled()[start] = SequencesHeader::modes_byte(modes);
+            let mut tables = [&Table::predefined(Field::Offset).states; 3];
+            for (field, writer) in Field::ALL.into_iter().zip(&self.0) {
+                let table = writer.present(dictionary.map(|tables| &tables[field as usize]));
+                tables[field as usize] = &table.unwrap_or(Table::predefined(field)).states;
+            }
+            let room = output.room(part.sequences.len() * MAX_SEQUENCE_SIZE + BitWriter::SLACK);
+            let size = dispatch!(kernel, write_stream(kernel, tables, last, rest, room));
+            output.advance(size);
+            if output.len()
+                >= (start + MIN_AFTER_COUNT).max(description_end + MIN_AFTER_DESCRIPTION)
+            {
+                break;
+            }
+            output.truncate(start + 1);
+            description_end = self.lengthen(&mut modes, output);
+        }
+        let change = |field: Field| match (modes[field as usize], self.0[field as usize].origin) {
+            (Mode::Repeat, _) => Change::Kept,
+            (_, Origin::Standing) => Change::Invested,
+            _ => Change::Replaced,
+        };
+        change(Field::LiteralsLength).max(change(Field::Offset)).max(change(Field::MatchLength))
     }
-}
 
-/// The table that Repeat mode would use.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Previous {
-    /// The dictionary's, if there is one.
-    #[default]
-    Initial,
-    /// The predefined one, or none that is known.
-    Unknown,
-    Own,
-    Standing,
-}
-
-#[derive(Default)]
-struct FieldWriter {
-    previous: Previous,
-    table: Option<Box<Table>>,
-    tally: Option<Box<Tally<SYMBOLS>>>,
+    /// Changes one mode of a section that deployed decoders would find too short, and appends the
+    /// tables anew. Returns where the last description ends, or 0.
+    ///
+    /// Sending an RLE table again adds a byte and loses nothing. Failing that, a table gives way to
+    /// the predefined one. Three of those always suffice: their first states take 17 bits.
+    #[cold]
+    fn lengthen(&mut self, modes: &mut [Mode; 3], output: &mut Buffer) -> usize {
+        let sent = |writer: &FieldWriter| writer.present(None).map(|table| table.distribution);
+        let single = |writer: &FieldWriter| sent(writer)?.single_symbol();
+        let described = modes.iter().rposition(|&mode| mode == Mode::FseCompressed);
+        let repeated_rle = (described.unwrap_or(0)..3)
+            .find(|&index| modes[index] == Mode::Repeat && single(&self.0[index]).is_some());
+        if let Some(index) = repeated_rle {
+            modes[index] = Mode::Rle;
+        } else {
+            let repeated = modes.iter().position(|&mode| mode == Mode::Repeat);
+            let index = described.or(repeated).expect("other modes are long enough");
+            (modes[index], self.0[index].origin) = (Mode::Predefined, Origin::Unknown);
+        }
+        let mut description_end = 0;
+        for (&mode, writer) in modes.iter().zip(&self.0) {
+            match (mode, sent(writer)) {
+                (Mode::Rle, _) => output.put(single(writer).as_slice()),
+                (Mode::FseCompressed, Some(distribution)) => {
+                    output.put(distribution.describe().bytes());
+                    description_end = output.len();
+                }
+                _ => {}
+            }
+        }
+        description_end
+    }
 }
 
 /// A table that could be sent.
@@ -162,27 +197,24 @@ impl Candidate {
 }
 
 impl FieldWriter {
-    #[inline(always)]
-    fn previous<'a>(&'a self, field: Field, part: &Part<'a>) -> Option<&'a Table> {
-        match self.previous {
-            Previous::Initial => part.dictionary.map(|tables| &tables.sequences[field as usize]),
-            Previous::Unknown => None,
-            Previous::Own | Previous::Standing => self.table.as_deref(),
-        }
-    }
-
     /// Picks the block's table, and appends its description if it has one.
     #[inline(always)]
-    fn choose(&mut self, field: Field, part: &Part<'_>, output: &mut Buffer) -> Mode {
+    fn choose(
+        &mut self,
+        field: Field,
+        part: &Part<'_>,
+        dictionary: Option<&Table>,
+        output: &mut Buffer,
+    ) -> Mode {
         let counts = &part.statistics.codes[field as usize];
         let is_review_due = part.is_recurring
             && self.tally.get_or_insert_default().record(counts, part.sequences.len());
-        let previous = self.previous(field, part);
+        let previous = self.present(dictionary);
         let predefined = &Table::predefined(field).prices;
 
         let mut fresh = None;
         if is_review_due && let Some(tally) = &self.tally {
-            let past = tally.counts();
+            let past = &tally.counts();
             let budget =
                 previous.and_then(|table| table.prices.cost(past)).or(predefined.cost(past));
             // Offset codes past 24 need windows that live connections do not have.
@@ -198,9 +230,9 @@ impl FieldWriter {
         let is_standing = fresh.is_some();
         if !is_standing {
             // Any mode but Repeat makes the decoder drop its table.
-            let worth = match self.previous {
-                Previous::Initial | Previous::Standing if part.is_recurring => STANDING_COST,
-                Previous::Initial => DICTIONARY_WORTH,
+            let worth = match self.origin {
+                Origin::Dictionary | Origin::Standing if part.is_recurring => STANDING_COST,
+                Origin::Dictionary => DICTIONARY_WORTH,
                 _ => 0,
             };
             let repeat = previous.and_then(|table| table.prices.cost(counts));
@@ -215,7 +247,7 @@ impl FieldWriter {
             } else if BYTE < budget {
                 output.put(&[code]);
                 let distribution = Distribution::single(code);
-                self.install(&distribution, Prices::new(&distribution), Previous::Own);
+                self.install(&distribution, Prices::new(&distribution), Origin::Block);
                 return Mode::Rle;
             }
             if fresh.is_none() && budget == repeat {
@@ -223,25 +255,25 @@ impl FieldWriter {
             }
         }
         let Some(Candidate { distribution, description, prices }) = &fresh else {
-            self.previous = Previous::Unknown;
+            self.origin = Origin::Unknown;
             return Mode::Predefined;
         };
         output.put(description.bytes());
         self.install(
             distribution,
             *prices,
-            if is_standing { Previous::Standing } else { Previous::Own },
+            if is_standing { Origin::Standing } else { Origin::Block },
         );
         Mode::FseCompressed
     }
 
     #[inline(always)]
-    fn install(&mut self, distribution: &Distribution, prices: Prices, role: Previous) {
-        let table = self
-            .table
-            .get_or_insert_with(|| Box::new(Table { states: EncodeTable::default(), prices }));
+    fn install(&mut self, distribution: &Distribution, prices: Prices, origin: Origin) {
+        let table = self.table.get_or_insert_with(|| {
+            Box::new(Table { distribution: *distribution, states: EncodeTable::default(), prices })
+        });
         table.states.rebuild(distribution);
-        (table.prices, self.previous) = (prices, role);
+        (table.distribution, table.prices, self.origin) = (*distribution, prices, origin);
     }
 }
 

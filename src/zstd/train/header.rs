@@ -20,6 +20,8 @@ use crate::zstd::format::{Field, Repeats};
 
 /// The room that is left for a header. A larger one takes it from the least useful content.
 pub(super) const USUAL_SIZE: usize = 128;
+/// The format has 32, but klauspost/compress refuses a dictionary with a state for the last.
+const OFFSET_CODES: usize = 31;
 /// The IDs that the specification leaves free for public use.
 const FREE_IDS: core::ops::Range<u64> = 1 << 15..1 << 31;
 
@@ -46,9 +48,10 @@ pub(super) fn prepend(
     describe_literals(covering(&survey.literals, &trial.literals, 256), &mut tables);
     let repeats = choose_repeats(survey);
     for field in TABLE_ORDER {
-        let (index, symbols) = (field as usize, usize::from(field.max_code()) + 1);
+        let (index, mut symbols) = (field as usize, usize::from(field.max_code()) + 1);
         let mut codes = survey.codes[index];
         if field == Field::Offset {
+            symbols = OFFSET_CODES;
             expect_repeats(&mut codes, survey, repeats);
         }
         let counts = covering(&codes, &trial.codes[index], symbols);
