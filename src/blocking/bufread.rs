@@ -45,6 +45,7 @@ pub struct Decoder<Io, D> {
 
 formats::aliases!();
 methods::encoder!(ReadPump);
+methods::read_encoder!();
 methods::decoder!(ReadPump);
 
 macro_rules! reader {

@@ -10,14 +10,14 @@ pub mod write;
 use core::task::Poll;
 use std::io::{self, BufRead, Write};
 
-use crate::pump::{Sink, Source, Task};
+use crate::pump::{Executor, Sink, Source, Task};
 
 /// A reader or writer as a source or sink that is never `Pending`.
 struct Blocking<'a, Io>(&'a mut Io);
 
 impl<Io> Task for Blocking<'_, Io> {
-    fn yield_now(&mut self) -> Poll<()> {
-        Poll::Ready(())
+    fn executor(&self) -> Executor<'_> {
+        Executor::None
     }
 }
 

@@ -68,6 +68,7 @@ pin_project! {
 
 formats::aliases!();
 methods::encoder!(ReadPump);
+methods::read_encoder!();
 methods::decoder!(ReadPump);
 methods::pin_access!(Encoder<E>, Decoder<D>);
 

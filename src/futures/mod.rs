@@ -19,13 +19,12 @@ use std::io;
 
 use futures_io::{AsyncBufRead, AsyncWrite};
 
-use crate::pump::{Task, methods};
+use crate::pump::{Executor, Task, methods};
 
 methods::polled!();
 
 impl<Io> Task for Polled<'_, '_, Io> {
-    fn yield_now(&mut self) -> Poll<()> {
-        self.cx.waker().wake_by_ref();
-        Poll::Pending
+    fn executor(&self) -> Executor<'_> {
+        Executor::Any(self.cx.waker())
     }
 }

@@ -24,12 +24,9 @@ use futures_core::{FusedStream, Stream};
 use pin_project_lite::pin_project;
 
 use super::Polled;
-use crate::pump::{Buffer, Decoding, Encoding, ReadPump, Source, Task, Transform};
+use crate::pump::{Buffer, Decoding, Encoding, Executor, ReadPump, Source, Task, Transform};
 use crate::pump::{formats, methods};
 use crate::{Decode, Encode};
-
-/// How many empty chunks in a row count as a slice of work. The codec never sees them.
-const EMPTY_CHUNKS_PER_TURN: usize = 1024;
 
 pin_project! {
     /// Compresses a stream of chunks into one frame. It flushes whenever that stream stalls.
@@ -55,6 +52,7 @@ pin_project! {
 
 formats::aliases!();
 methods::encoder!(ReadPump, state);
+methods::read_encoder!();
 methods::decoder!(ReadPump, state);
 methods::pin_access!(Encoder<E>, Decoder<D>);
 
@@ -103,7 +101,7 @@ impl State {
         if self.ended {
             return Poll::Ready(None);
         }
-        let mut source = Chunks { stream, chunk: &mut self.chunk };
+        let mut source = Chunks { stream, chunk: &mut self.chunk, has_ended: false };
         let mut output = Buffer::default();
         let outcome = ready!(output.fill(|room| pump.poll_read(&mut source, room)));
         // A copy of the exact size, so that a small chunk keeps no large buffer alive.
@@ -118,28 +116,28 @@ impl State {
 struct Chunks<'a, 'b, Io> {
     stream: Polled<'a, 'b, Io>,
     chunk: &'a mut Bytes,
+    has_ended: bool,
 }
 
 impl<Io> Task for Chunks<'_, '_, Io> {
-    fn yield_now(&mut self) -> Poll<()> {
-        self.stream.yield_now()
+    fn executor(&self) -> Executor<'_> {
+        self.stream.executor()
     }
 }
 
 impl<Io: Stream<Item = io::Result<Bytes>>> Source for Chunks<'_, '_, Io> {
     fn fill(&mut self) -> Poll<io::Result<&[u8]>> {
-        let mut polls = 0;
-        while self.chunk.is_empty() {
-            polls += 1;
-            if polls > EMPTY_CHUNKS_PER_TURN {
-                ready!(self.yield_now());
-            }
+        if self.chunk.is_empty() {
             match ready!(self.stream.io.as_mut().poll_next(self.stream.cx)) {
                 Some(chunk) => *self.chunk = chunk?,
-                None => break,
+                None => self.has_ended = true,
             }
         }
         Poll::Ready(Ok(self.chunk))
+    }
+
+    fn has_ended(&self) -> bool {
+        self.has_ended
     }
 
     fn consume(&mut self, count: usize) {

@@ -1,11 +1,10 @@
 //! One face for encoders and decoders, so that each loop serves both.
 
-use core::mem;
-use core::task::Poll;
+use core::task::{Context, Poll, ready};
 
 use bytes::BufMut;
 
-use super::Task;
+use super::{Task, Turns};
 use crate::{Decode, Encode, Result, Status};
 
 /// What a pump asks of its codec.
@@ -21,12 +20,20 @@ pub(crate) enum Request {
 
 /// A codec of either direction. As in the contract, an error repeats.
 pub(crate) trait Transform {
+    /// Whether output may wait in the codec for a [`Request::Flush`].
+    const HOLDS_BACK: bool;
+
     fn apply(
         &mut self,
         request: Request,
         input: &mut &[u8],
         output: &mut dyn BufMut,
     ) -> Result<Status>;
+
+    /// As [`Encode::poll_workers`].
+    fn poll_workers(&mut self, _: &mut Context<'_>) -> Poll<()> {
+        Poll::Ready(())
+    }
 }
 
 #[derive(Debug)]
@@ -35,6 +42,8 @@ pub(crate) struct Encoding<E> {
 }
 
 impl<E: Encode> Transform for Encoding<E> {
+    const HOLDS_BACK: bool = true;
+
     fn apply(
         &mut self,
         request: Request,
@@ -46,6 +55,10 @@ impl<E: Encode> Transform for Encoding<E> {
             Request::Flush => self.codec.flush(output),
             Request::Finish => self.codec.finish(output),
         }
+    }
+
+    fn poll_workers(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.codec.poll_workers(cx)
     }
 }
 
@@ -82,6 +95,8 @@ impl<D: Decode> Decoding<D> {
 }
 
 impl<D: Decode> Transform for Decoding<D> {
+    const HOLDS_BACK: bool = false;
+
     fn apply(
         &mut self,
         request: Request,
@@ -104,22 +119,35 @@ pub(crate) struct Engine<T> {
     pub(crate) transform: T,
     pub(crate) total_in: u64,
     pub(crate) total_out: u64,
-    /// A call that moved bytes must report them, so the yield that it earned waits for the next.
-    owes_yield: bool,
+    pub(super) turns: Turns,
+    /// Whether the last call ended in `Yielded`, so that the next might wait for other threads.
+    has_yielded: bool,
 }
 
 impl<T> Engine<T> {
     pub(super) fn new(transform: T) -> Self {
-        Self { transform, total_in: 0, total_out: 0, owes_yield: false }
-    }
-
-    /// Yields once for each slice of work that the codec has done.
-    pub(super) fn poll_turn(&mut self, task: &mut impl Task) -> Poll<()> {
-        if mem::take(&mut self.owes_yield) { task.yield_now() } else { Poll::Ready(()) }
+        Self { transform, total_in: 0, total_out: 0, turns: Turns::default(), has_yielded: false }
     }
 }
 
 impl<T: Transform> Engine<T> {
+    /// Yields once for each slice of work, and sleeps while the codec waits for its workers.
+    #[inline]
+    pub(super) fn poll_turn(&mut self, task: &mut impl Task) -> Poll<()> {
+        if self.turns.owes_yield && task.executor().waker().is_none() {
+            self.turns = Turns::default();
+            return task.yield_now();
+        }
+        let executor = task.executor();
+        ready!(self.turns.poll(executor));
+        match executor.waker() {
+            Some(waker) if self.has_yielded => {
+                self.transform.poll_workers(&mut Context::from_waker(waker))
+            }
+            _ => Poll::Ready(()),
+        }
+    }
+
     /// Calls the codec once. Returns the number of bytes taken from `input`, and the outcome.
     pub(super) fn step(
         &mut self,
@@ -132,7 +160,12 @@ impl<T: Transform> Engine<T> {
         let taken = input.len() - rest.len();
         self.total_in += taken as u64;
         self.total_out += (room - output.remaining_mut()) as u64;
-        self.owes_yield = matches!(outcome, Ok(Status::Yielded));
+        self.has_yielded = matches!(outcome, Ok(Status::Yielded));
+        if self.has_yielded {
+            self.turns.owe_yield();
+        } else if !input.is_empty() {
+            self.turns.count_chunk();
+        }
         (taken, outcome)
     }
 }

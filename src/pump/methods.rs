@@ -33,6 +33,24 @@ macro_rules! encoder {
     };
 }
 
+/// The further methods of an `Encoder<Io, E>` that is read from.
+macro_rules! read_encoder {
+    () => {
+        impl<Io, E> Encoder<Io, E> {
+            /// Sets whether to flush when the source stalls, which is the default.
+            ///
+            /// An async source that is ready again after one turn of the executor has not stalled;
+            /// a blocking one stalls with `WouldBlock` or `TimedOut`. Without these flushes the
+            /// bytes are the same on every run, but content waits until it fills a block.
+            #[must_use]
+            pub fn flush_on_stall(mut self, enabled: bool) -> Self {
+                self.pump.flush_on_stall(enabled);
+                self
+            }
+        }
+    };
+}
+
 /// The methods of a `Decoder<Io, D>`.
 macro_rules! decoder {
     ($pump:ident $(, $field:ident)*) => {
@@ -243,4 +261,4 @@ macro_rules! polled {
 
 #[cfg(any(feature = "tokio", feature = "futures"))]
 pub(crate) use {async_writer, forward, forward_buf_read, pin_access, polled};
-pub(crate) use {codec_access, decoder, encoder, io_access};
+pub(crate) use {codec_access, decoder, encoder, io_access, read_encoder};

@@ -5,10 +5,14 @@
 //! never `Pending`.
 
 mod buffer;
+#[cfg(feature = "tokio")]
+mod driver;
 mod engine;
 pub(crate) mod formats;
 pub(crate) mod methods;
 mod read;
+mod stall;
+mod turns;
 mod write;
 
 use core::task::Poll;
@@ -19,19 +23,32 @@ pub(crate) use buffer::Buffer;
 #[cfg(any(feature = "futures", feature = "http"))]
 pub(crate) use engine::Transform;
 pub(crate) use engine::{Decoding, Encoding};
-pub(crate) use read::ReadPump;
+#[allow(unused_imports)]
+pub(crate) use read::{Flushing, ReadPump};
+pub(crate) use turns::{Executor, Turns};
 pub(crate) use write::WritePump;
 
-/// An ecosystem's way to let other tasks run.
+/// The caller of a pump.
 pub(crate) trait Task {
-    /// `Pending` with a wake-up arranged, or `Ready` where there is no executor.
-    fn yield_now(&mut self) -> Poll<()>;
+    fn executor(&self) -> Executor<'_> {
+        Executor::None
+    }
+
+    /// For a task that names no executor.
+    fn yield_now(&mut self) -> Poll<()> {
+        Poll::Ready(())
+    }
 }
 
 /// A buffered reader, as `BufRead` has it: an empty slice is the end.
 pub(crate) trait Source: Task {
     fn fill(&mut self) -> Poll<io::Result<&[u8]>>;
     fn consume(&mut self, count: usize);
+
+    /// Whether the empty slice from `fill` was the end, and not just an empty chunk.
+    fn has_ended(&self) -> bool {
+        true
+    }
 }
 
 /// A writer, as `Write` has it.

@@ -5,8 +5,9 @@ use std::io;
 
 use bytes::BufMut;
 
-use super::Source;
 use super::engine::{Engine, Request, Transform};
+use super::stall::Stalls;
+use super::{Executor, Source};
 use crate::Status;
 
 /// Pulls bytes from a [`Source`] through a codec. It has no buffer, so the source always stands
@@ -14,14 +15,30 @@ use crate::Status;
 #[derive(Debug)]
 pub(crate) struct ReadPump<T> {
     pub(crate) engine: Engine<T>,
+    pub(crate) flushing: Flushing,
     next: Next,
-    /// Whether input has been taken since the last flush.
+    /// Whether the codec may hold back input that a flush would bring out.
     unflushed: bool,
+    /// Whether the codec left a part of the source's last chunk.
+    is_inside_chunk: bool,
+    stalls: Stalls,
     /// The source's failure, held back until all that came before it is out.
     failure: Option<io::Error>,
 }
 
-#[derive(Clone, Copy, Debug)]
+/// When an encoder is flushed, besides before a failure of its source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flushing {
+    /// The bytes do not depend on timing.
+    Never,
+    /// When the source has paused.
+    OnStall,
+    /// After each chunk, before the source is asked again.
+    #[allow(dead_code)]
+    EachChunk,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Next {
     /// The codec has nothing to hand out: ask the source.
     Fill,
@@ -32,7 +49,19 @@ enum Next {
 
 impl<T> ReadPump<T> {
     pub(crate) fn new(transform: T) -> Self {
-        Self { engine: Engine::new(transform), next: Next::Fill, unflushed: false, failure: None }
+        Self {
+            engine: Engine::new(transform),
+            flushing: Flushing::OnStall,
+            next: Next::Fill,
+            unflushed: false,
+            is_inside_chunk: false,
+            stalls: Stalls::default(),
+            failure: None,
+        }
+    }
+
+    pub(crate) fn flush_on_stall(&mut self, enabled: bool) {
+        self.flushing = if enabled { Flushing::OnStall } else { Flushing::Never };
     }
 }
 
@@ -53,14 +82,13 @@ impl<T: Transform> ReadPump<T> {
             let (request, outcome) = match self.next {
                 Next::End => return Poll::Ready(Ok(0)),
                 Next::Drain(request) => (request, self.engine.step(request, &[], output).1),
-                Next::Fill => {
-                    let Some(input) = ready!(self.poll_input(source))? else { continue };
-                    let (taken, outcome) = self.engine.step(Request::Feed, input, output);
-                    source.consume(taken);
-                    (Request::Feed, outcome)
-                }
+                Next::Fill => match ready!(self.poll_feed(source, output))? {
+                    Some(outcome) => (Request::Feed, outcome),
+                    None => continue,
+                },
             };
             self.next = match (request, &outcome) {
+                (Request::Feed, Ok(Status::NeedsInput)) if self.is_flush_due() => self.flush(),
                 (Request::Feed, Ok(Status::NeedsInput)) => Next::Fill,
                 (Request::Flush, Ok(Status::Done)) => Next::Fill,
                 (Request::Finish, Ok(Status::Done)) => Next::End,
@@ -74,35 +102,68 @@ impl<T: Transform> ReadPump<T> {
         }
     }
 
-    /// The source's next bytes, or `None` if its end, stall or failure gave the codec work.
-    fn poll_input<'a>(
+    /// Gives the codec the source's next bytes. `None` if there were none, and the loop goes on.
+    fn poll_feed(
         &mut self,
-        source: &'a mut impl Source,
-    ) -> Poll<io::Result<Option<&'a [u8]>>> {
+        source: &mut impl Source,
+        output: &mut impl BufMut,
+    ) -> Poll<io::Result<Option<crate::Result<Status>>>> {
         if let Some(error) = self.failure.take() {
             return Poll::Ready(Err(error));
         }
-        let request = match source.fill() {
-            Poll::Ready(Ok([])) => Request::Finish,
+        match source.fill() {
+            Poll::Ready(Ok([])) => {
+                self.engine.turns.count_chunk();
+                if source.has_ended() {
+                    self.next = Next::Drain(Request::Finish);
+                }
+            }
             Poll::Ready(Ok(input)) => {
-                self.unflushed = true;
-                return Poll::Ready(Ok(Some(input)));
+                self.stalls.resume();
+                let (taken, outcome) = self.engine.step(Request::Feed, input, output);
+                (self.unflushed, self.is_inside_chunk) = (T::HOLDS_BACK, taken < input.len());
+                source.consume(taken);
+                return Poll::Ready(Ok(Some(outcome)));
             }
-            // A signal is no reason for a flush point, which would change the output.
-            Poll::Ready(Err(error))
-                if !self.unflushed || error.kind() == io::ErrorKind::Interrupted =>
-            {
-                return Poll::Ready(Err(error));
+            Poll::Ready(Err(error)) if self.flushes_before(&error) => {
+                (self.failure, self.next) = (Some(error), self.flush());
             }
-            Poll::Ready(Err(error)) => {
-                self.failure = Some(error);
-                Request::Flush
+            Poll::Ready(Err(error)) => return Poll::Ready(Err(error)),
+            Poll::Pending => {
+                ready!(self.poll_pause(source.executor()));
+                self.next = self.flush();
             }
-            Poll::Pending if self.unflushed => Request::Flush,
-            Poll::Pending => return Poll::Pending,
-        };
-        self.unflushed = false;
-        self.next = Next::Drain(request);
+        }
         Poll::Ready(Ok(None))
+    }
+
+    /// `Ready` if the source, which is `Pending`, calls for a flush.
+    fn poll_pause(&mut self, executor: Executor<'_>) -> Poll<()> {
+        if !self.unflushed || self.flushing == Flushing::Never {
+            return Poll::Pending;
+        }
+        self.stalls.poll_pause(executor)
+    }
+
+    fn flushes_before(&self, error: &io::Error) -> bool {
+        self.unflushed
+            && match error.kind() {
+                // A signal is no reason for a flush point, which would change the output.
+                io::ErrorKind::Interrupted => false,
+                // This is how a blocking source stalls.
+                io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut => {
+                    self.flushing != Flushing::Never
+                }
+                _ => true,
+            }
+    }
+
+    fn is_flush_due(&self) -> bool {
+        self.flushing == Flushing::EachChunk && self.unflushed && !self.is_inside_chunk
+    }
+
+    fn flush(&mut self) -> Next {
+        self.unflushed = false;
+        Next::Drain(Request::Flush)
     }
 }

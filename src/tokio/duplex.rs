@@ -8,7 +8,9 @@ use pin_project_lite::pin_project;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
 
 use super::Polled;
-use crate::pump::{Buffer, Decoding, Encoding, ReadPump, Source, Task, Totals, WritePump};
+use crate::pump::{
+    Buffer, Decoding, Encoding, Executor, ReadPump, Source, Task, Totals, WritePump,
+};
 use crate::pump::{formats, methods};
 use crate::{Decode, Encode, Level, Limits, lz4, zstd};
 
@@ -156,8 +158,8 @@ struct Buffered<'a, 'b, Io> {
 }
 
 impl<Io> Task for Buffered<'_, '_, Io> {
-    fn yield_now(&mut self) -> Poll<()> {
-        self.socket.yield_now()
+    fn executor(&self) -> Executor<'_> {
+        self.socket.executor()
     }
 }
 

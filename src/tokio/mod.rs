@@ -22,13 +22,13 @@ use tokio::io::{AsyncBufRead, AsyncWrite};
 
 pub use self::duplex::{CompressedStream, Lz4Stream, ZstdStream};
 pub use crate::pump::Totals;
-use crate::pump::{Task, methods};
+use crate::pump::{Executor, Task, methods};
 
 methods::polled!();
 
 impl<Io> Task for Polled<'_, '_, Io> {
-    fn yield_now(&mut self) -> Poll<()> {
-        poll_yield(self.cx)
+    fn executor(&self) -> Executor<'_> {
+        Executor::Tokio(self.cx.waker())
     }
 }
 

@@ -156,7 +156,7 @@ fn an_encoder_flushes_once_when_its_source_stalls() {
         assert_eq!(reference_content(&wire), (b"one line\n".to_vec(), false), "{api:?}");
         let length = wire.len();
         assert!(task.read(&mut reader, 4, &mut wire).is_pending());
-        assert_eq!((wire.len(), task.yields), (length, 0), "{api:?}");
+        assert_eq!((wire.len(), task.yields), (length, usize::from(api != Api::Blocking)), "{api:?}");
     }
 }
 
