@@ -4,14 +4,14 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// Level 1 in both formats.
+    /// Level 1 in every format.
     Fastest,
-    /// Level 3 for zstd, and 1 for LZ4.
+    /// Level 3 for zstd, 1 for LZ4, and what suits a server for gzip and Brotli.
     #[default]
     Default,
-    /// Level 19 for zstd, and 12 for LZ4.
+    /// Level 19 for zstd, 12 for LZ4, 9 for gzip and 11 for Brotli.
     Best,
-    /// A number as the `zstd` and `lz4` tools use it, clamped to the format's range.
+    /// A number as the format's own tool uses it, clamped to the format's range.
     /// Zero is the default level.
     Precise(i32),
 }

@@ -33,8 +33,23 @@ pub(crate) mod cost {
         bytes / 8
     }
 
-    /// Passing `bytes` through a checksum, or writing them to fresh memory.
+    /// Passing `bytes` through a checksum, or another loop of that weight.
     pub(crate) const fn scan(bytes: usize) -> usize {
         bytes / 4
+    }
+
+    /// Writing `bytes` of new memory, with the faults of its pages.
+    pub(crate) const fn touch(bytes: usize) -> usize {
+        bytes / 2
+    }
+
+    /// Packing `bytes` of history for hibernation.
+    pub(crate) const fn pack(bytes: usize) -> usize {
+        2000 + 2 * bytes
+    }
+
+    /// Unpacking them again, into new memory.
+    pub(crate) const fn unpack(bytes: usize) -> usize {
+        1000 + bytes
     }
 }

@@ -1,17 +1,18 @@
 //! What the encoders of both formats do alike: gather input into blocks, and hand their bytes out.
 
+use alloc::boxed::Box;
 use alloc::format;
 use alloc::vec::Vec;
 
 use bytes::BufMut;
 
-use crate::contract::{Work, cost};
-use crate::memory::InputWindow;
-use crate::memory::{Outbox, take_some};
+use super::encoder_rest::EncoderRest;
+use crate::contract::Work;
+use crate::memory::{InputWindow, Outbox, Packer};
 use crate::{Encode, Error, ErrorKind, Result, Status};
 
 /// The most input that one step copies.
-const SLICE: usize = 256 << 10;
+const INPUT_STEP: usize = 256 << 10;
 
 /// A format's part: it turns blocks of content into the bytes of a frame.
 pub(crate) trait EncodeBlocks: Default {
@@ -43,6 +44,10 @@ pub(crate) trait EncodeBlocks: Default {
     fn abandon_block(&mut self);
 
     fn shrink(&mut self);
+
+    /// Frees the index and all else that can be built again. Called between the blocks of a frame;
+    /// the next block then comes with whatever history was kept.
+    fn forget(&mut self) {}
 }
 
 /// Why a block ends where it does.
@@ -56,7 +61,8 @@ pub(crate) enum BlockEnd {
 /// A block's content, after its history.
 #[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
-    /// Bytes of this frame only: exactly a window where the frame has one, then the content.
+    /// Bytes of this frame only: exactly a window where the frame has one and none of it was
+    /// forgotten, then the content.
     pub bytes: &'a [u8],
     /// The position in the frame of `bytes[0]`.
     pub origin: u64,
@@ -90,6 +96,8 @@ pub(crate) struct Framer<F: EncodeBlocks> {
     next_content_size: Option<u64>,
     frame: F,
     window: InputWindow,
+    /// `Some` from a hibernation until what it packed is of no more use.
+    rest: Option<Box<EncoderRest>>,
     outbox: Outbox,
     work: Work,
 }
@@ -115,6 +123,7 @@ impl<F: EncodeBlocks> Framer<F> {
             next_content_size: None,
             frame: F::default(),
             window: InputWindow::default(),
+            rest: None,
             outbox: Outbox::default(),
             work: Work::default(),
         }
@@ -139,37 +148,68 @@ impl<F: EncodeBlocks> Framer<F> {
         }
     }
 
+    /// Packs the newest history with `packer`, and frees the rest.
+    pub(crate) fn hibernate_with(&mut self, packer: &'static Packer) -> Status {
+        if !self.complete_block() {
+            return Status::Yielded;
+        }
+        self.outbox.rest();
+        if !matches!(self.stage, Stage::Open) {
+            self.shrink();
+            return Status::Done;
+        }
+        if !self.window.settle(&mut self.work) {
+            return Status::Yielded;
+        }
+        let rest = self.rest.get_or_insert_with(|| Box::new(EncoderRest::new(packer)));
+        if rest.is_awake() {
+            self.frame.forget();
+        }
+        match rest.sleep(&mut self.window, self.frame.history(), &mut self.work) {
+            true => Status::Done,
+            false => Status::Yielded,
+        }
+    }
+
+    /// Returns false if the slice of work is used up before the window is whole again.
+    #[inline]
+    fn wake(&mut self) -> bool {
+        self.rest.as_mut().is_none_or(|rest| rest.wake(&mut self.window, &mut self.work))
+    }
+
     /// Completes the block in progress and hands it out. `Some` says why the call must return.
     fn settle(&mut self, output: &mut dyn BufMut) -> Result<Option<Status>> {
-        match self.stage {
-            Stage::Failed(ref error) => return Err(error.clone()),
-            Stage::Compressing(end) => {
-                let window = &self.window;
-                let block = Block {
-                    bytes: window.bytes(),
-                    origin: window.origin(),
-                    start: window.pending_start(),
-                    end,
-                }
-                .with_history(self.frame.history());
-                if !self.frame.compress(&self.options, block, &mut self.outbox, &mut self.work) {
-                    return Ok(Some(Status::Yielded));
-                }
-                let is_large = window.pending() > F::USUAL_BLOCK_SIZE;
-                self.window.end_block();
-                // A stream that pauses keeps its history, not the room for a large block.
-                if is_large && end != BlockEnd::Full {
-                    self.window.shrink(self.frame.history());
-                }
-                self.stage = if end == BlockEnd::Last {
-                    Stage::Closed { owes_frame: false }
-                } else {
-                    Stage::Open
-                };
-            }
-            Stage::Closed { .. } | Stage::Open => {}
+        if let Stage::Failed(error) = &self.stage {
+            return Err(error.clone());
+        } else if !self.complete_block() {
+            return Ok(Some(Status::Yielded));
         }
         Ok((!self.outbox.drain(output)).then_some(Status::NeedsOutput))
+    }
+
+    /// Returns false if the slice of work is used up while a block is still in progress.
+    #[inline]
+    fn complete_block(&mut self) -> bool {
+        let Stage::Compressing(end) = self.stage else { return true };
+        if !self.wake() || !self.window.settle(&mut self.work) {
+            return false;
+        }
+        let window = &self.window;
+        let (start, size) = (window.pending_start(), window.pending());
+        let block = Block { bytes: window.bytes(), origin: window.origin(), start, end }
+            .with_history(self.frame.history());
+        if !self.frame.compress(&self.options, block, &mut self.outbox, &mut self.work) {
+            return false;
+        }
+        self.window.end_block();
+        self.rest.take_if(|rest| end == BlockEnd::Last || !rest.advance(size));
+        // A stream that pauses keeps its history, not the room for a large block.
+        if size > F::USUAL_BLOCK_SIZE && end != BlockEnd::Full {
+            self.window.shrink(self.frame.history());
+        }
+        self.stage =
+            if end == BlockEnd::Last { Stage::Closed { owes_frame: false } } else { Stage::Open };
+        true
     }
 
     fn open_frame(&mut self) {
@@ -179,30 +219,33 @@ impl<F: EncodeBlocks> Framer<F> {
         self.stage = Stage::Open;
     }
 
-    /// The bytes that the open frame has taken.
-    fn taken(&self) -> u64 {
-        self.window.origin() + self.window.bytes().len() as u64
-    }
-
     fn break_promise(&mut self, promised: u64, given: u64) {
         let message = format!("a content size of {promised} bytes was set, but {given} were given");
         self.stage = Stage::Failed(Error::new(ErrorKind::Misuse, message));
     }
 
-    /// Moves the open frame on with some of `input`, which is not empty.
-    fn take(&mut self, input: &mut &[u8]) {
-        let given = self.taken() + input.len() as u64;
+    /// Moves the open frame on with some of `input`, which is not empty. Returns false if the
+    /// slice of work is used up first.
+    fn take(&mut self, input: &mut &[u8]) -> bool {
+        if !self.wake() {
+            return false;
+        }
+        let given = self.window.end() + input.len() as u64;
         if let Some(promised) = self.content_size.filter(|&promised| given > promised) {
-            return self.break_promise(promised, given);
+            self.break_promise(promised, given);
+            return true;
         }
         let room = self.frame.block_size() - self.window.pending();
-        let bytes = take_some(input, room.min(SLICE) as u64);
-        self.window.push(bytes, self.frame.history());
-        self.work.spend(cost::copy(bytes.len()));
+        let (bytes, rest) = input.split_at(room.min(INPUT_STEP).min(input.len()));
+        if !self.window.push(bytes, self.frame.history(), &mut self.work) {
+            return false;
+        }
+        *input = rest;
         // A full block that needs the flag waits for the next byte, which shows that it is not last.
         if bytes.len() == room && !(F::FLAGS_LAST_BLOCK && input.is_empty()) {
             self.stage = Stage::Compressing(BlockEnd::Full);
         }
+        true
     }
 }
 
@@ -215,7 +258,11 @@ impl<F: EncodeBlocks> Encode for Framer<F> {
             match self.stage {
                 _ if input.is_empty() => return Ok(Status::NeedsInput),
                 _ if self.work.should_yield() => return Ok(Status::Yielded),
-                Stage::Open => self.take(input),
+                Stage::Open => {
+                    if !self.take(input) {
+                        return Ok(Status::Yielded);
+                    }
+                }
                 _ => self.open_frame(),
             }
         }
@@ -226,7 +273,8 @@ impl<F: EncodeBlocks> Encode for Framer<F> {
             if let Some(status) = self.settle(output)? {
                 return Ok(status);
             }
-            if self.window.pending() == 0 {
+            let packed = self.rest.as_ref().and_then(|rest| rest.pending());
+            if packed.unwrap_or_else(|| self.window.pending()) == 0 {
                 return Ok(Status::Done);
             }
             self.stage = Stage::Compressing(BlockEnd::Flush);
@@ -238,13 +286,16 @@ impl<F: EncodeBlocks> Encode for Framer<F> {
             if let Some(status) = self.settle(output)? {
                 return Ok(status);
             }
-            match (&self.stage, self.content_size) {
-                (Stage::Closed { owes_frame: false }, _) => return Ok(Status::Done),
-                (Stage::Closed { owes_frame: true }, _) => self.open_frame(),
-                (_, Some(promised)) if promised != self.taken() => {
-                    self.break_promise(promised, self.taken())
-                }
-                _ => self.stage = Stage::Compressing(BlockEnd::Last),
+            if !self.wake() {
+                return Ok(Status::Yielded);
+            }
+            match self.stage {
+                Stage::Closed { owes_frame: false } => return Ok(Status::Done),
+                Stage::Closed { owes_frame: true } => self.open_frame(),
+                _ => match self.content_size.filter(|&promised| promised != self.window.end()) {
+                    Some(promised) => self.break_promise(promised, self.window.end()),
+                    None => self.stage = Stage::Compressing(BlockEnd::Last),
+                },
             }
         }
     }
@@ -269,23 +320,26 @@ impl<F: EncodeBlocks> Encode for Framer<F> {
         self.next_content_size = None;
         self.frame.abandon_block();
         self.window.clear();
+        self.rest = None;
         self.outbox.clear();
         self.work = Work::default();
     }
 
     fn shrink(&mut self) {
         if let Stage::Closed { .. } | Stage::Failed(_) = self.stage {
-            (self.frame, self.window) = Default::default();
+            (self.frame, self.window, self.rest) = Default::default();
         }
         self.frame.shrink();
-        self.window.shrink(self.frame.history());
+        if self.rest.as_ref().is_none_or(|rest| rest.is_awake()) {
+            self.window.shrink(self.frame.history());
+        }
         self.outbox.shrink();
     }
 }
 
-/// Implements [`Encode`] for a type that wraps a [`Framer`].
+/// Implements [`Encode`] for a type that wraps a [`Framer`], and hibernates with `$packer`.
 macro_rules! encode_by_framer {
-    ($encoder:ty) => {
+    ($encoder:ty, $packer:expr) => {
         impl $crate::Encode for $encoder {
             fn encode(
                 &mut self,
@@ -313,6 +367,10 @@ macro_rules! encode_by_framer {
 
             fn shrink(&mut self) {
                 self.0.shrink();
+            }
+
+            fn hibernate(&mut self) -> $crate::Status {
+                self.0.hibernate_with(&$packer)
             }
         }
     };

@@ -6,6 +6,7 @@ use core::fmt;
 use super::dictionary::Dictionary;
 use super::encode::{FrameEncoder, Options};
 use super::format::BlockSize;
+use super::packer::PACKER;
 use crate::frame::{Framer, encode_by_framer};
 use crate::{Encode, Error, ErrorKind, Level, Result};
 
@@ -59,7 +60,7 @@ impl Encoder {
     }
 }
 
-encode_by_framer!(Encoder);
+encode_by_framer!(Encoder, PACKER);
 
 impl Default for Encoder {
     fn default() -> Self {

@@ -16,6 +16,7 @@ mod dictionary;
 mod encode;
 mod encoder;
 mod format;
+mod packer;
 
 use alloc::vec::Vec;
 

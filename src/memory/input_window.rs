@@ -2,7 +2,10 @@
 
 use alloc::vec::Vec;
 
-/// The last bytes of a frame's input: at least a window of history, then the pending bytes.
+use super::growth::{COPY_STEP, Need, Relocation};
+use crate::contract::{Work, cost};
+
+/// The last bytes of a frame's input: history, then the pending bytes.
 #[derive(Default)]
 pub(crate) struct InputWindow {
     buffer: Vec<u8>,
@@ -12,15 +15,36 @@ pub(crate) struct InputWindow {
     last_block: usize,
     /// The position in the frame of `buffer[0]`.
     origin: u64,
+    /// While it is `Some`, the buffer's bytes are out of order.
+    slide: Option<Slide>,
+    relocation: Relocation,
+}
+
+/// A move of the buffer's bytes toward its start.
+#[derive(Clone, Copy)]
+struct Slide {
+    distance: usize,
+    done: usize,
 }
 
 impl InputWindow {
+    /// An empty window, whose first byte will have the position `origin` in its frame.
+    pub(crate) fn starting_at(origin: u64, capacity: usize) -> Self {
+        Self { buffer: Vec::with_capacity(capacity), origin, ..Self::default() }
+    }
+
     pub(crate) fn bytes(&self) -> &[u8] {
+        debug_assert!(self.slide.is_none());
         &self.buffer
     }
 
     pub(crate) fn origin(&self) -> u64 {
         self.origin
+    }
+
+    /// The position in the frame of the next byte.
+    pub(crate) fn end(&self) -> u64 {
+        self.origin + self.buffer.len() as u64
     }
 
     pub(crate) fn pending_start(&self) -> usize {
@@ -31,18 +55,57 @@ impl InputWindow {
         self.buffer.len() - self.pending_start
     }
 
-    /// Appends `bytes`, keeping at least `window` bytes before the pending ones.
-    pub(crate) fn push(&mut self, bytes: &[u8], window: usize) {
-        // Sliding moves a whole window, so it waits for some slack to fill: little for short
-        // messages, where memory counts, and up to a second window for bulk data, where time does.
-        let block = self.last_block.max(self.pending() + bytes.len());
-        let ceiling = window + (window / 8).max(block * 16).min(window).max(block);
-        if self.buffer.len() + bytes.len() > ceiling.max(self.buffer.capacity()) {
-            self.slide(window);
+    /// Appends `bytes`, keeping `window` bytes before the pending ones. Returns false, with nothing
+    /// appended, if making room uses up the slice of work.
+    #[inline]
+    pub(crate) fn push(&mut self, bytes: &[u8], window: usize, work: &mut Work) -> bool {
+        if self.buffer.len() + bytes.len() > self.buffer.capacity() || self.slide.is_some() {
+            // Sliding moves a whole window, so it waits for some slack to fill: little for short
+            // messages, where memory counts, and up to a second window for bulk data, where time does.
+            let block = self.last_block.max(self.pending() + bytes.len());
+            let ceiling = window + (window / 8).max(block * 16).min(window).max(block);
+            if self.buffer.len() + bytes.len() > ceiling {
+                self.begin_slide(window);
+            }
+            if !self.settle(work) {
+                return false;
+            }
+            let need = Need { size: self.buffer.len() + bytes.len(), block, ceiling };
+            if !self.relocation.run(&mut self.buffer, need, work) {
+                return false;
+            }
+            need.grow(&mut self.buffer);
         }
-        let needed = self.buffer.len() + bytes.len();
-        super::grow(&mut self.buffer, needed, ceiling);
+        self.relocation.cancel();
+        self.restore(bytes);
+        work.spend(cost::copy(bytes.len()));
+        true
+    }
+
+    /// Appends `bytes`, for which there is capacity.
+    pub(crate) fn restore(&mut self, bytes: &[u8]) {
         self.buffer.extend_from_slice(bytes);
+    }
+
+    /// Goes on with a slide. Returns false if the slice of work is used up first.
+    #[inline]
+    pub(crate) fn settle(&mut self, work: &mut Work) -> bool {
+        while let Some(Slide { distance, done }) = self.slide {
+            if work.should_yield() {
+                return false;
+            }
+            let kept = self.buffer.len() - distance;
+            let stop = kept.min(done + COPY_STEP);
+            self.buffer.copy_within(distance + done..distance + stop, done);
+            work.spend(cost::copy(stop - done));
+            self.slide = (stop < kept).then_some(Slide { distance, done: stop });
+            if stop == kept {
+                self.buffer.truncate(kept);
+                self.pending_start -= distance;
+                self.origin += distance as u64;
+            }
+        }
+        true
     }
 
     /// Turns the pending bytes into history.
@@ -51,20 +114,29 @@ impl InputWindow {
         self.pending_start = self.buffer.len();
     }
 
+    /// Turns all but the last `pending` bytes into history.
+    pub(crate) fn set_pending(&mut self, pending: usize) {
+        self.pending_start = self.buffer.len() - pending;
+    }
+
     pub(crate) fn clear(&mut self) {
         self.buffer.clear();
-        (self.pending_start, self.last_block, self.origin) = (0, 0, 0);
+        self.relocation.cancel();
+        (self.pending_start, self.last_block, self.origin, self.slide) = (0, 0, 0, None);
     }
 
     pub(crate) fn shrink(&mut self, window: usize) {
-        self.slide(window);
+        while !self.settle(&mut Work::default()) {}
+        self.begin_slide(window);
+        while !self.settle(&mut Work::default()) {}
+        self.relocation.cancel();
         self.buffer.shrink_to_fit();
     }
 
-    fn slide(&mut self, window: usize) {
-        let stale = self.pending_start.saturating_sub(window);
-        self.buffer.drain(..stale);
-        self.pending_start -= stale;
-        self.origin += stale as u64;
+    fn begin_slide(&mut self, window: usize) {
+        if self.slide.is_none() && self.pending_start > window {
+            self.relocation.cancel();
+            self.slide = Some(Slide { distance: self.pending_start - window, done: 0 });
+        }
     }
 }

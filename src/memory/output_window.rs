@@ -103,7 +103,8 @@ impl OutputWindow {
         if needed > self.reserved {
             // The sixteenth spares a ring of short blocks from growing a little on every lap.
             let lap = self.size + self.size / 16 + LAP_MARGIN;
-            super::grow(&mut self.buffer, needed, if self.is_lent { usize::MAX } else { lap });
+            let ceiling = if self.is_lent { usize::MAX } else { lap };
+            super::growth::Need { size: needed, block: needed, ceiling }.grow(&mut self.buffer);
             self.reserved = needed;
         }
     }

@@ -31,6 +31,12 @@ impl<T: Pooled + Default> Scratch<T> {
         }
     }
 
+    /// Holds `value` in place of the scratch, which is handed back.
+    pub(crate) fn replace(&mut self, value: T) {
+        self.release();
+        self.0 = Some(Box::new(value));
+    }
+
     /// Lets go of the scratch, with or without a pool.
     pub(crate) fn free(&mut self) {
         self.release();

@@ -62,6 +62,17 @@ impl Buffer {
         self.len += count;
     }
 
+    /// Keeps only the filled bytes from `start` on, in memory of just their size. The memory that
+    /// they were in goes back to the pool.
+    fn keep_exactly(this: &mut Scratch<Self>, start: usize) {
+        let buffer = this.borrow();
+        let len = buffer.len - start;
+        if buffer.capacity() > len {
+            let bytes = buffer.filled()[start..].to_vec();
+            this.replace(Self { bytes, len });
+        }
+    }
+
     pub(crate) fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }
@@ -120,6 +131,14 @@ impl Outbox {
     pub(crate) fn shrink(&mut self) {
         if self.sent.is_none() {
             self.buffer.free();
+        }
+    }
+
+    /// Keeps no more than the bytes that wait. No block may be in progress.
+    pub(crate) fn rest(&mut self) {
+        match &mut self.sent {
+            Some(sent) => Buffer::keep_exactly(&mut self.buffer, core::mem::take(sent)),
+            None => self.buffer.free(),
         }
     }
 }

@@ -7,6 +7,7 @@ use core::ops::RangeInclusive;
 
 use super::dictionary::Dictionary;
 use super::encode::{FrameEncoder, Options};
+use super::packer::PACKER;
 use crate::frame::{Framer, encode_by_framer};
 use crate::{Encode, Error, ErrorKind, Level, Result};
 
@@ -62,7 +63,7 @@ impl Encoder {
     }
 }
 
-encode_by_framer!(Encoder);
+encode_by_framer!(Encoder, PACKER);
 
 impl Default for Encoder {
     fn default() -> Self {

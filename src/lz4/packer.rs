@@ -1,0 +1,22 @@
+//! Packs a hibernating codec's history as LZ4 frames.
+
+use alloc::vec::Vec;
+
+use super::decode::Decoder;
+use super::encode::{FrameEncoder, Options};
+use crate::Level;
+use crate::frame::Framer;
+use crate::memory::Packer;
+
+pub(super) static PACKER: Packer = Packer { pack, unpack };
+
+fn pack(history: &[u8]) -> Vec<u8> {
+    let (options, mut packed) =
+        (Options { level: Level::Fastest, ..Options::default() }, Vec::new());
+    Framer::<FrameEncoder>::new(options).compress_into(history, &mut packed);
+    packed
+}
+
+fn unpack(packed: &[u8], history: &mut Vec<u8>) {
+    Decoder::new().decompress_into(packed, history).expect("`pack` wrote the frame");
+}

@@ -1,0 +1,73 @@
+//! How a window's buffer grows: close to its need, and without a long copy in one call.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use crate::contract::{Work, cost};
+
+/// The capacities that grow by a [`Relocation`]. A smaller buffer is copied within a slice of
+/// work. A larger one has pages of its own, which the system's allocator remaps.
+const RELOCATED: Range<usize> = 512 << 10..32 << 20;
+/// Blocks of this size or more are bulk data, where time counts more than memory.
+const BULK_BLOCK: usize = 32 << 10;
+/// The bytes that one step of a long copy moves.
+pub(super) const COPY_STEP: usize = 256 << 10;
+
+/// A buffer's need for capacity.
+#[derive(Clone, Copy)]
+pub(super) struct Need {
+    pub size: usize,
+    /// The size of the stream's blocks, which tells how fast it grows.
+    pub block: usize,
+    /// The capacity that the buffer passes only by need.
+    pub ceiling: usize,
+}
+
+impl Need {
+    /// Meets the need at once.
+    pub(super) fn grow(self, buffer: &mut Vec<u8>) {
+        if self.size > buffer.capacity() {
+            buffer.reserve_exact(self.capacity_after(buffer.capacity()) - buffer.len());
+        }
+    }
+
+    fn capacity_after(self, capacity: usize) -> usize {
+        let ahead = match capacity {
+            _ if capacity < RELOCATED.start => (capacity / 8).max(4 * self.block).min(capacity),
+            // All moves together then copy a third of the last size.
+            _ if capacity < RELOCATED.end && self.block >= BULK_BLOCK => 3 * capacity,
+            _ => capacity / 2,
+        };
+        self.size.saturating_add(ahead).min(self.ceiling).max(self.size)
+    }
+}
+
+/// A buffer's move to a larger one, in slices. The buffer must not change until that is over.
+#[derive(Default)]
+pub(super) struct Relocation(Vec<u8>);
+
+impl Relocation {
+    /// Meets a need that [`Need::grow`] would take too long over. Returns false if the slice of
+    /// work is used up first.
+    pub(super) fn run(&mut self, buffer: &mut Vec<u8>, need: Need, work: &mut Work) -> bool {
+        if need.size <= buffer.capacity() || !RELOCATED.contains(&buffer.capacity()) {
+            return true;
+        }
+        if self.0.capacity() == 0 {
+            self.0.reserve_exact(need.capacity_after(buffer.capacity()));
+        }
+        for step in buffer[self.0.len()..].chunks(COPY_STEP) {
+            if work.should_yield() {
+                return false;
+            }
+            self.0.extend_from_slice(step);
+            work.spend(cost::touch(step.len()));
+        }
+        *buffer = core::mem::take(&mut self.0);
+        true
+    }
+
+    pub(super) fn cancel(&mut self) {
+        self.0 = Vec::new();
+    }
+}
