@@ -76,6 +76,8 @@ extern crate alloc;
 extern crate std;
 
 mod any;
+#[cfg(any(feature = "gzip", feature = "br"))]
+mod borrowed;
 mod contract;
 mod entropy;
 mod frame;

@@ -1,0 +1,98 @@
+//! zlib-rs's encoder, for one frame.
+
+use alloc::boxed::Box;
+
+use zlib_rs::{Deflate, DeflateFlush, Status};
+
+use super::wrapper::Wrapper;
+use crate::Level;
+use crate::borrowed::{Compressor, PieceEnd};
+use crate::memory::{Buffer, Pooled, pool};
+
+/// The room for output in one call of the codec. Its bytes depend on this too, so it is fixed.
+const ROOM: usize = 32 << 10;
+/// What zlib-rs allocates: a window of 64 KiB, 192 KiB of index and 112 KiB for a block.
+const FOOTPRINT: usize = 380 << 10;
+/// Nanoseconds for each byte at levels 1 to 9, on the benchmark corpus.
+const COST_PER_BYTE: [usize; 9] = [4, 7, 9, 10, 12, 16, 24, 40, 64];
+/// Nanoseconds to clear the index and to build a block's codes.
+const COST_PER_PIECE: usize = 5_000;
+/// From this level on, a search follows chains of 1,024 candidates or more.
+const FIRST_SLOW_LEVEL: u8 = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Options {
+    pub(super) wrapper: Wrapper,
+    pub(super) level: Level,
+}
+
+impl Options {
+    fn number(self) -> u8 {
+        match self.level {
+            Level::Fastest => 1,
+            Level::Default | Level::Precise(0) => 6,
+            Level::Best => 9,
+            Level::Precise(number) => number.clamp(1, 9) as u8,
+        }
+    }
+}
+
+pub(super) struct Deflater {
+    codec: Deflate,
+    wrapper: Wrapper,
+    level: u8,
+}
+
+impl Pooled for Deflater {
+    fn footprint(&self) -> usize {
+        FOOTPRINT
+    }
+}
+
+impl Compressor for Deflater {
+    type Options = Options;
+
+    fn piece_size(options: Options) -> usize {
+        if options.number() < FIRST_SLOW_LEVEL { 16 << 10 } else { 4 << 10 }
+    }
+
+    fn cost(options: Options, size: usize) -> usize {
+        COST_PER_PIECE + size * COST_PER_BYTE[usize::from(options.number()) - 1]
+    }
+
+    /// Only such frames reuse a codec. `reset` leaves the last frame's bytes in the window, and at
+    /// a flush the codec indexes a few bytes beyond its input, so they would change its output.
+    fn compress_whole(options: Options, content: &[u8], output: &mut Buffer) {
+        let suits = |idle: &Self| (idle.wrapper, idle.level) == (options.wrapper, options.number());
+        let mut this = pool::take_if(suits).unwrap_or_else(|| Box::new(Self::begin(options, None)));
+        this.compress(content, PieceEnd::Last, output);
+        this.codec.reset();
+        pool::put(this);
+    }
+
+    fn begin(options: Options, _content_size: Option<u64>) -> Self {
+        let (wrapper, level) = (options.wrapper, options.number());
+        let (has_header, window_bits) = wrapper.for_zlib_rs();
+        Self { codec: Deflate::new(level.into(), has_header, window_bits), wrapper, level }
+    }
+
+    fn compress(&mut self, mut piece: &[u8], end: PieceEnd, output: &mut Buffer) {
+        let flush = match end {
+            PieceEnd::Full => DeflateFlush::NoFlush,
+            PieceEnd::Flush => DeflateFlush::SyncFlush,
+            PieceEnd::Last => DeflateFlush::Finish,
+        };
+        loop {
+            let (total_in, total_out) = (self.codec.total_in(), self.codec.total_out());
+            let status = self.codec.compress(piece, output.room(ROOM), flush);
+            let status = status.expect("the codec gets no input after its last piece");
+            let written = (self.codec.total_out() - total_out) as usize;
+            piece = &piece[(self.codec.total_in() - total_in) as usize..];
+            output.advance(written);
+            let is_drained = piece.is_empty() && written < ROOM;
+            if status == Status::StreamEnd || (is_drained && end != PieceEnd::Last) {
+                return;
+            }
+        }
+    }
+}
