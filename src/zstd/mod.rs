@@ -17,6 +17,7 @@ mod encode;
 mod encoder;
 mod format;
 mod packer;
+mod prepare;
 mod train;
 
 use alloc::vec::Vec;

@@ -1,7 +1,7 @@
 //! Formatted and raw dictionaries at every level.
 
 use zwire::zstd::{Dictionary, Encoder};
-use zwire::{Decode, Encode, Level};
+use zwire::{Decode, Encode, Level, Status};
 
 use crate::common::data::{mixed, noise, text};
 use crate::common::drive::Chunking;
@@ -94,6 +94,67 @@ fn a_far_match_does_not_repeat_a_table_that_lacks_its_code() {
             Chunking::WHOLE.finish(&mut encoder, &mut wire).unwrap();
             assert!(reference_content(dictionary, &wire) == [&start[..], &far].concat());
         }
+    }
+}
+
+/// Noise packs badly, so a sleep forgets most of it, and leaves a gap after the dictionary.
+#[test]
+fn a_dictionary_stays_in_reach_across_forgotten_history() {
+    let content = noise(7, 20_000);
+    let dictionary = Dictionary::raw(content.clone());
+    for level in SEARCHES {
+        let (mut encoder, mut wire) = (encoder(&dictionary, level), Vec::new());
+        let filler = noise(8, 60_000);
+        Chunking::WHOLE.encode(&mut encoder, &filler, &mut wire).unwrap();
+        Chunking::WHOLE.flush(&mut encoder, &mut wire).unwrap();
+        while encoder.hibernate() != Status::Done {}
+        // From the dictionary and from kept history; then from what was forgotten.
+        let pieces = [&[&content[5000..6000], &filler[59_000..]].concat(), &filler[..1000]];
+        let sizes = pieces.map(|piece| {
+            let before = wire.len();
+            Chunking::WHOLE.encode(&mut encoder, piece, &mut wire).unwrap();
+            Chunking::WHOLE.flush(&mut encoder, &mut wire).unwrap();
+            wire.len() - before
+        });
+        assert!(sizes[0] < 50 && sizes[1] > 1000, "level {level}: {sizes:?}");
+        Chunking::WHOLE.finish(&mut encoder, &mut wire).unwrap();
+        assert!(reference_content(&dictionary, &wire) == [&filler, pieces[0], pieces[1]].concat());
+    }
+}
+
+/// The slices of work that `encoders` need, when they take turns, to finish a short frame each.
+#[cfg(feature = "std")]
+fn yields_of(mut encoders: Vec<Encoder>, message: &[u8]) -> (usize, Vec<Vec<u8>>) {
+    let (mut yields, mut wires) = (0, vec![Vec::new(); encoders.len()]);
+    for encoder in &mut encoders {
+        Chunking::WHOLE.encode(encoder, message, &mut Vec::new()).unwrap();
+    }
+    loop {
+        let turns = encoders.iter_mut().zip(&mut wires).map(|(encoder, wire)| encoder.finish(wire));
+        match turns.filter(|status| *status == Ok(Status::Yielded)).count() {
+            0 => return (yields, wires),
+            count => yields += count,
+        }
+    }
+}
+
+#[cfg(feature = "std")]
+#[test]
+fn first_users_share_the_slices_of_indexing_a_dictionary_unless_it_is_prepared() {
+    let content = text(9, 300_000);
+    let message = &content[1000..1200];
+    for level in SEARCHES {
+        let run = |count: usize, is_prepared: bool| {
+            let dictionary = Dictionary::raw(content.clone());
+            if is_prepared {
+                dictionary.prepare(Level::Precise(level));
+            }
+            yields_of((0..count).map(|_| encoder(&dictionary, level)).collect(), message)
+        };
+        let (alone, together, prepared) = (run(1, false), run(10, false), run(1, true));
+        assert!(alone.0 >= 20 && together.0 < alone.0 + 20, "{level}: {}, {}", alone.0, together.0);
+        assert_eq!(prepared.0, 0, "level {level}");
+        assert!(together.1.iter().chain(&alone.1).all(|wire| *wire == prepared.1[0]));
     }
 }
 

@@ -150,6 +150,30 @@ fn history_beyond_the_window_changes_no_byte() {
 }
 
 #[test]
+fn a_woken_encoder_matches_the_history_that_it_kept() {
+    let content = text(10, 40_000);
+    for (level, long_distance) in LEVELS.into_iter().zip([false, true].into_iter().cycle()) {
+        let builder = Encoder::builder().level(Level::Precise(level));
+        let (mut encoder, mut wire) =
+            (builder.long_distance(long_distance).build().unwrap(), vec![]);
+        let pieces = [&content[..], &content[20_000..21_000], &content[38_000..39_000]];
+        for (index, piece) in pieces.into_iter().enumerate() {
+            let before = wire.len();
+            WHOLE.encode(&mut encoder, piece, &mut wire).unwrap();
+            WHOLE.flush(&mut encoder, &mut wire).unwrap();
+            assert!(
+                index == 0 || wire.len() - before < 150,
+                "level {level}: {}",
+                wire.len() - before
+            );
+            while encoder.hibernate() != Status::Done {}
+        }
+        WHOLE.finish(&mut encoder, &mut wire).unwrap();
+        assert_holds(&wire, &pieces.concat());
+    }
+}
+
+#[test]
 fn short_flushed_blocks_repeat_standing_tables() {
     for level in LEVELS.into_iter().filter(|&level| level > 0) {
         let (mut encoder, mut rng) = (Encoder::new(Level::Precise(level)), Rng::with_seed(7));

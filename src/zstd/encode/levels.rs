@@ -1,21 +1,32 @@
 //! What each level does.
+//!
+//! The numbers here come from sweeps over the benchmark corpus. Each level is set to write no more
+//! than libzstd's level of that number, in less time.
 
 use crate::Level;
 
 const MIN_LEVEL: i32 = -7;
 const MAX_LEVEL: i32 = 22;
 
+/// A position in a tree takes eight bytes. Beyond this, only long-distance matching looks.
+pub(super) const MAX_TREE_REACH: usize = 1 << 25;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Strategy {
-    /// One hash table, probed at two neighbours in every `step` positions, and if it `extends`
-    /// matches, at the end of each.
-    Fast { step: u8, extends: bool },
-    /// A hash table for long matches, and one for short ones.
-    DoubleFast,
+    /// One hash table, and the first match that it offers.
+    Fast(Fast),
     /// Rows of candidates, and a look ahead for a better match.
     Lazy(Lazy),
     /// Rows or a binary tree of candidates, and the cheapest path through them.
     Optimal(Optimal),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Fast {
+    /// Two neighbours are probed in every so many positions.
+    pub step: u8,
+    /// How many times a match may be traded for one that ends later: up to 2.
+    pub extensions: u8,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,72 +62,101 @@ pub(super) struct Parameters {
     pub compresses_literals: bool,
 }
 
+/// Writes a row's fields by name, on one line.
+macro_rules! row {
+    ($kind:ident $search:tt, $($field:ident: $value:expr),*) => {
+        Parameters { strategy: Strategy::$kind($kind $search), $($field: $value,)* compresses_literals: true }
+    };
+}
+
+/// Levels 1 to 22.
+#[rustfmt::skip]
+const LEVELS: [Parameters; MAX_LEVEL as usize] = [
+    /*  1 */ row!(Fast { step: 3, extensions: 0 }, window_log: 19, index_log: 15, min_match: 7),
+    /*  2 */ row!(Fast { step: 2, extensions: 1 }, window_log: 20, index_log: 16, min_match: 7),
+    /*  3 */ row!(Fast { step: 2, extensions: 1 }, window_log: 21, index_log: 17, min_match: 6),
+    /*  4 */ row!(Fast { step: 2, extensions: 2 }, window_log: 21, index_log: 18, min_match: 6),
+    /*  5 */ row!(Lazy { lookahead: 0, extensions: 1, has_long_rows: false }, window_log: 21, index_log: 18, min_match: 6),
+    /*  6 */ row!(Lazy { lookahead: 0, extensions: 2, has_long_rows: false }, window_log: 21, index_log: 19, min_match: 6),
+    /*  7 */ row!(Lazy { lookahead: 0, extensions: 3, has_long_rows: false }, window_log: 21, index_log: 20, min_match: 6),
+    /*  8 */ row!(Lazy { lookahead: 0, extensions: 3, has_long_rows: true }, window_log: 21, index_log: 19, min_match: 5),
+    /*  9 */ row!(Lazy { lookahead: 1, extensions: 3, has_long_rows: true }, window_log: 22, index_log: 19, min_match: 5),
+    /* 10 */ row!(Lazy { lookahead: 2, extensions: 3, has_long_rows: true }, window_log: 22, index_log: 20, min_match: 5),
+    /* 11 */ row!(Lazy { lookahead: 2, extensions: 4, has_long_rows: true }, window_log: 22, index_log: 21, min_match: 5),
+    /* 12 */ row!(Lazy { lookahead: 2, extensions: 8, has_long_rows: true }, window_log: 22, index_log: 21, min_match: 5),
+    /* 13 */ row!(Optimal { attempts: None, enough: 256, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
+    /* 14 */ row!(Optimal { attempts: Some(8), enough: 96, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
+    /* 15 */ row!(Optimal { attempts: Some(12), enough: 192, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
+    /* 16 */ row!(Optimal { attempts: Some(16), enough: 192, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
+    /* 17 */ row!(Optimal { attempts: Some(20), enough: 192, is_thorough: false }, window_log: 23, index_log: 21, min_match: 4),
+    /* 18 */ row!(Optimal { attempts: Some(64), enough: 128, is_thorough: true }, window_log: 23, index_log: 20, min_match: 3),
+    /* 19 */ row!(Optimal { attempts: Some(128), enough: 256, is_thorough: true }, window_log: 23, index_log: 20, min_match: 3),
+    /* 20 */ row!(Optimal { attempts: Some(192), enough: 256, is_thorough: true }, window_log: 25, index_log: 22, min_match: 3),
+    /* 21 */ row!(Optimal { attempts: Some(256), enough: 512, is_thorough: true }, window_log: 26, index_log: 22, min_match: 3),
+    /* 22 */ row!(Optimal { attempts: Some(512), enough: 999, is_thorough: true }, window_log: 27, index_log: 22, min_match: 3),
+];
+
 /// The level's parameters for long input.
 pub(super) fn row(level: Level) -> Parameters {
-    let fast = |step: u8, extends: bool| Strategy::Fast { step, extends };
-    let lazy = |lookahead: u8, extensions: u8, has_long_rows: bool| {
-        Strategy::Lazy(Lazy { lookahead, extensions, has_long_rows })
-    };
-    // Without attempts, there is no tree.
-    let optimal = |attempts: u16, enough: u16, is_thorough: bool| {
-        Strategy::Optimal(Optimal {
-            attempts: (attempts > 0).then_some(attempts),
-            enough,
-            is_thorough,
-        })
-    };
     let number = match level {
         Level::Fastest => 1,
         Level::Default | Level::Precise(0) => 3,
         Level::Best => 19,
-        Level::Precise(number) => number,
+        Level::Precise(number) => number.clamp(MIN_LEVEL, MAX_LEVEL),
     };
-    let (strategy, window_log, index_log, min_match) = match number.clamp(MIN_LEVEL, MAX_LEVEL) {
-        negative @ ..=0 => (fast((2 - negative) as u8, false), 19, 13, 6),
-        1 => (fast(3, false), 19, 15, 7),
-        2 => (fast(2, true), 20, 16, 7),
-        3 => (fast(2, true), 21, 17, 6),
-        4 => (Strategy::DoubleFast, 21, 18, 5),
-        5 => (lazy(0, 1, false), 21, 18, 6),
-        6 => (lazy(0, 2, false), 21, 19, 6),
-        7 => (lazy(0, 3, false), 21, 20, 6),
-        8 => (lazy(0, 3, true), 21, 19, 5),
-        9 => (lazy(1, 3, true), 22, 19, 5),
-        10 => (lazy(2, 3, true), 22, 20, 5),
-        11 => (lazy(2, 4, true), 22, 21, 5),
-        12 => (lazy(2, 8, true), 22, 21, 5),
-        13 => (optimal(0, 256, false), 22, 21, 5),
-        14 => (optimal(8, 96, false), 22, 21, 5),
-        15 => (optimal(12, 192, false), 22, 21, 5),
-        16 => (optimal(16, 192, false), 22, 21, 5),
-        17 => (optimal(20, 192, false), 23, 21, 4),
-        18 => (optimal(64, 128, true), 23, 20, 3),
-        19 => (optimal(128, 256, true), 23, 20, 3),
-        20 => (optimal(192, 256, true), 25, 22, 3),
-        21 => (optimal(256, 512, true), 26, 22, 3),
-        _ => (optimal(512, 999, true), 27, 22, 3),
-    };
-    Parameters { strategy, window_log, index_log, min_match, compresses_literals: number > 0 }
+    if number > 0 {
+        return LEVELS[number as usize - 1];
+    }
+    let strategy = Strategy::Fast(Fast { step: (2 - number) as u8, extensions: 0 });
+    Parameters { strategy, window_log: 19, index_log: 13, min_match: 6, compresses_literals: false }
+}
+
+impl Default for Parameters {
+    fn default() -> Self {
+        row(Level::Default)
+    }
 }
 
 impl Parameters {
-    /// For a frame that starts with `content`. Text is full of matches of five bytes that hide
-    /// longer ones, but in binary data they pay.
-    pub(super) fn for_content(self, content: &[u8]) -> Self {
-        if self.min_match != 6 || !self.compresses_literals || !is_binary(content) {
+    /// Text is full of matches of five bytes that hide longer ones, but in binary data they pay.
+    pub(super) fn for_binary(self) -> Self {
+        if self.min_match != 6 || !self.compresses_literals {
             return self;
         }
         // A fast search indexes each match that it takes, and there will be more.
-        let more = u8::from(matches!(self.strategy, Strategy::Fast { .. }));
+        let more = u8::from(matches!(self.strategy, Strategy::Fast(_)));
         Self { min_match: 5, index_log: self.index_log + more, ..self }
     }
 
-    /// The index's size for up to `2^size_log` bytes of history.
-    pub(super) fn index_log_for(&self, size_log: u8) -> u8 {
+    /// For a frame of up to `2^size_log` bytes. In a short one, offsets are cheap, so shorter
+    /// matches pay; and the index is in the cache, so looking costs less.
+    pub(super) fn for_length(self, size_log: u8) -> Self {
+        let up_to = |log: u8| u8::from(size_log <= log);
+        let min_match = match self.strategy {
+            Strategy::Fast(_) => (self.min_match - up_to(14) - up_to(17)).max(5),
+            Strategy::Lazy(_) => self.min_match - up_to(18),
+            Strategy::Optimal(_) => (self.min_match - 2 * up_to(18)).max(3),
+        };
+        let strategy = match self.strategy {
+            Strategy::Fast(fast) if self.compresses_literals && size_log <= 18 => {
+                Strategy::Fast(Fast { extensions: fast.extensions.max(1), ..fast })
+            }
+            Strategy::Lazy(Lazy { extensions: 8.., .. }) if size_log <= 17 => {
+                Strategy::Optimal(Optimal { attempts: None, enough: 256, is_thorough: false })
+            }
+            strategy => strategy,
+        };
+        Self { strategy, min_match, ..self }
+    }
+
+    /// The index's size for up to `2^size_log` bytes of history. A stream that `is_flushed` is
+    /// likely one of many connections, and gets less.
+    pub(super) fn index_log_for(&self, size_log: u8, is_flushed: bool) -> u8 {
         let log = match (self.strategy, size_log) {
-            // The fast searches index only some positions.
-            (Strategy::Fast { .. } | Strategy::DoubleFast, 12..=17) => size_log - 1,
-            (Strategy::Fast { .. } | Strategy::DoubleFast, 18..) => size_log - 2,
+            // The fast search indexes only some positions.
+            (Strategy::Fast(_), 12..) if is_flushed => (size_log - 2).min(size_log.max(18) - 3),
+            (Strategy::Fast(_), 12..=17) => size_log - 1,
+            (Strategy::Fast(_), 18..) => size_log - 2,
             // Large indexes are slow to grow, so bulk data gets its whole one at once.
             (_, 21..) => self.index_log,
             _ => size_log,
@@ -124,35 +164,10 @@ impl Parameters {
         self.index_log.min(log.max(8))
     }
 
-    /// In a frame of up to `2^size_log` bytes, offsets are cheap and shorter matches pay.
-    pub(super) fn min_match_for(&self, size_log: u8) -> u8 {
-        let up_to = |log: u8| u8::from(size_log <= log);
-        match self.strategy {
-            Strategy::Fast { .. } => (self.min_match - up_to(14) - up_to(17)).max(5),
-            Strategy::DoubleFast => self.min_match - up_to(14),
-            Strategy::Lazy(_) => self.min_match - up_to(18),
-            Strategy::Optimal(_) => (self.min_match - 2 * up_to(18)).max(3),
-        }
-    }
-
-    /// In a short frame, of up to `2^size_log` bytes, the index is in the cache and looking costs less.
-    pub(super) fn strategy_for(&self, size_log: u8) -> Strategy {
-        match self.strategy {
-            Strategy::Fast { step, .. } if self.compresses_literals && size_log <= 18 => {
-                Strategy::Fast { step, extends: true }
-            }
-            Strategy::Lazy(Lazy { extensions: 8.., .. }) if size_log <= 17 => {
-                Strategy::Optimal(Optimal { attempts: None, enough: 256, is_thorough: false })
-            }
-            strategy => strategy,
-        }
-    }
-
     /// The input that stays together when a block is split.
     pub(super) fn segment_size(&self) -> usize {
         match self.strategy {
-            Strategy::Fast { .. } | Strategy::DoubleFast => 16 << 10,
-            Strategy::Lazy(Lazy { has_long_rows: false, .. }) => 16 << 10,
+            Strategy::Fast(_) | Strategy::Lazy(Lazy { has_long_rows: false, .. }) => 16 << 10,
             Strategy::Lazy(Lazy { lookahead: ..2, .. }) => 8 << 10,
             Strategy::Lazy(_) | Strategy::Optimal(_) => 4 << 10,
         }
@@ -161,7 +176,7 @@ impl Parameters {
     /// The literals and codes that a segment needs, to be worth the time of weighing a split.
     pub(super) fn segment_symbols(&self) -> usize {
         match self.strategy {
-            Strategy::Fast { .. } | Strategy::DoubleFast => 8 << 10,
+            Strategy::Fast(_) => 8 << 10,
             Strategy::Lazy(_) | Strategy::Optimal(_) => 1,
         }
     }
@@ -169,7 +184,7 @@ impl Parameters {
     /// The input that is searched between two looks at the work done.
     pub(super) fn stretch_size(&self) -> usize {
         match self.strategy {
-            Strategy::Fast { .. } | Strategy::DoubleFast => 16 << 10,
+            Strategy::Fast(_) => 16 << 10,
             Strategy::Lazy(_) => 4 << 10,
             Strategy::Optimal(_) => 256,
         }
@@ -178,36 +193,39 @@ impl Parameters {
     /// The bytes that a split must save, for the time that new tables take at both ends.
     pub(super) fn split_toll(&self) -> u32 {
         match self.strategy {
-            Strategy::Fast { .. } | Strategy::DoubleFast => 64,
+            Strategy::Fast(_) => 64,
             Strategy::Lazy(_) => 24,
             Strategy::Optimal(_) => 8,
         }
     }
 
-    /// About how many nanoseconds it takes to search `bytes` and to find `sequences` in them.
-    pub(super) fn work(&self, bytes: usize, sequences: usize) -> usize {
-        let (per_byte, per_sequence) = match self.strategy {
-            Strategy::Fast { .. } => (1, 20),
-            Strategy::DoubleFast => (2, 30),
-            Strategy::Lazy(lazy) => {
-                (3 << u8::from(lazy.has_long_rows), 50 + 30 * usize::from(lazy.lookahead))
+    /// The level's costs of work, from profiles like those of [`cost`](crate::contract::cost).
+    pub(super) fn costs(&self) -> Costs {
+        match self.strategy {
+            Strategy::Fast(_) => Costs { per_byte: 1, per_sequence: 20, per_history_byte: 1 },
+            Strategy::Lazy(lazy) => Costs {
+                per_byte: 3 << u8::from(lazy.has_long_rows),
+                per_sequence: 50 + 30 * usize::from(lazy.lookahead),
+                per_history_byte: 3 << u8::from(lazy.has_long_rows),
+            },
+            Strategy::Optimal(Optimal { attempts: None, .. }) => {
+                Costs { per_byte: 80, per_sequence: 0, per_history_byte: 6 }
             }
-            Strategy::Optimal(Optimal { attempts: None, .. }) => (80, 0),
-            Strategy::Optimal(Optimal { attempts: Some(attempts), .. }) => {
-                (150 + usize::from(attempts), 0)
-            }
-        };
-        bytes * per_byte + sequences * per_sequence
+            Strategy::Optimal(Optimal { attempts: Some(attempts), .. }) => Costs {
+                per_byte: 150 + usize::from(attempts),
+                per_sequence: 0,
+                per_history_byte: 200,
+            },
+        }
     }
 }
 
-/// Whether a sample of `content` has many control characters other than white space.
-fn is_binary(content: &[u8]) -> bool {
-    let is_control = |byte: u8| u8::from((byte < b' ') & !(b'\t'..=b'\r').contains(&byte));
-    let (mut controls, mut sampled) = (0, 0);
-    for piece in content.as_chunks::<64>().0.iter().step_by(16) {
-        controls += usize::from(piece.iter().copied().map(is_control).sum::<u8>());
-        sampled += piece.len();
-    }
-    controls * 16 > sampled
+/// About how many nanoseconds a level takes.
+pub(super) struct Costs {
+    /// To search a byte.
+    pub per_byte: usize,
+    /// To find a sequence, and turn it into codes.
+    pub per_sequence: usize,
+    /// To index a byte without searching it.
+    pub per_history_byte: usize,
 }

@@ -18,4 +18,14 @@ mod tally;
 
 pub(super) use self::frame::FrameEncoder;
 pub(super) use self::options::Options;
+#[cfg(feature = "parallel")]
+pub(super) use self::search::{LongIndex, LongMatch};
 pub(super) use self::survey::Survey;
+
+#[cfg(feature = "dcz")]
+impl super::Dictionary {
+    /// The bytes that the index for encoders at `level` takes, once it is built.
+    pub(crate) fn index_size(&self, level: crate::Level) -> usize {
+        search::Prepared::size(self.content(), levels::row(level).strategy)
+    }
+}

@@ -1,6 +1,6 @@
 //! An encoder's options.
 
-use super::levels;
+use super::levels::{self, MAX_TREE_REACH};
 use crate::Level;
 use crate::zstd::dictionary::Dictionary;
 use crate::zstd::format::FrameHeader;
@@ -28,6 +28,19 @@ impl Options {
             dictionary_id: self.dictionary.as_ref().and_then(Dictionary::id),
             has_checksum: self.checksum,
         }
+    }
+
+    /// Whether the frame is also searched for long matches anywhere in its window.
+    pub(in crate::zstd) fn needs_long_index(&self, header: &FrameHeader) -> bool {
+        let window = header.window_size.min(1 << levels::row(self.level).window_log);
+        self.long_distance || window > MAX_TREE_REACH as u64
+    }
+
+    /// About how many nanoseconds it takes to encode a byte of text, with a sequence in every 8.
+    #[cfg(feature = "parallel")]
+    pub(in crate::zstd) fn cost_per_byte(&self) -> usize {
+        let costs = levels::row(self.level).costs();
+        costs.per_byte + costs.per_sequence.div_ceil(8)
     }
 
     fn default_window_log(&self) -> u8 {

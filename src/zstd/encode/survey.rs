@@ -35,7 +35,7 @@ impl Survey {
             let block = Block { bytes, origin: 0, start: 0, end: BlockEnd::Last };
             searcher.begin_frame(&options, &options.frame_header(Some(bytes.len() as u64)));
             parse.begin(dictionary.repeats());
-            searcher.begin_block(block, Some(dictionary), &parse, &mut work);
+            searcher.begin_block(block, Some(dictionary), &parse);
             while !searcher.search(block, Some(dictionary), &mut parse, &mut work) {}
             searcher.end_block();
             parse.finish(bytes);

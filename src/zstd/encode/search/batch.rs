@@ -5,8 +5,8 @@
 
 use core::ops::Range;
 
+use super::haystack::Haystack;
 use super::rows::{Rows, WIDTH};
-use super::source::Source;
 use crate::kernel::{Kernel, cold, dispatch};
 
 /// How many positions are indexed at a time.
@@ -40,7 +40,7 @@ impl<'a, const SETS: usize> Batch<'a, SETS> {
     pub(super) fn reach<const DICTIONARY: bool>(
         &mut self,
         kernel: impl Kernel,
-        source: Source<'_, DICTIONARY>,
+        haystack: Haystack<'_, DICTIONARY>,
         position: usize,
         sparse: bool,
     ) {
@@ -54,7 +54,7 @@ impl<'a, const SETS: usize> Batch<'a, SETS> {
             let size = size.min(self.stop - start);
             self.indexed = start..start + size;
             for (rows, offsets) in self.sets.iter_mut().zip(&mut self.offsets) {
-                dispatch!(kernel, rows.insert_all(kernel, source, start, &mut offsets[..size]));
+                dispatch!(kernel, rows.insert_all(kernel, haystack, start, &mut offsets[..size]));
             }
         }
     }

@@ -3,40 +3,56 @@
 use core::hint::select_unpredictable;
 use core::mem;
 
-use super::source::{Cursor, Match, Source};
-use super::table::{HashTable, MAX_OFFSET};
-use crate::kernel::{Kernel, chunk_at, cold, little_endian};
+use super::hash::MAX_OFFSET;
+use super::haystack::{Haystack, Match, Place};
+use super::rows::HashTable;
+use crate::kernel::{Kernel, chunk_at, cold, dispatch, little_endian};
+use crate::zstd::encode::levels::Fast;
 
 /// The step grows by one for every `2^SKIP_LOG` bytes without a match.
 const SKIP_LOG: u32 = 7;
 
-/// With `EXTENDS`, each match is traded for a longer one where the table has that.
+pub(super) fn search<const DICTIONARY: bool>(
+    haystack: Haystack<'_, DICTIONARY>,
+    table: &mut HashTable,
+    shared: Option<&HashTable>,
+    fast: Fast,
+    place: &mut Place<'_>,
+) {
+    let step = fast.step.into();
+    match fast.extensions {
+        0 => dispatch!(|kernel| run::<_, 0>(kernel, haystack, table, shared, step, place)),
+        1 => dispatch!(|kernel| run::<_, 1>(kernel, haystack, table, shared, step, place)),
+        _ => dispatch!(|kernel| run::<_, 2>(kernel, haystack, table, shared, step, place)),
+    }
+}
+
 #[inline(always)]
-pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
+fn run<const DICTIONARY: bool, const EXTENSIONS: usize>(
     kernel: impl Kernel,
-    source: Source<'_, DICTIONARY>,
+    haystack: Haystack<'_, DICTIONARY>,
     table: &mut HashTable,
     shared: Option<&HashTable>,
     step: usize,
-    cursor: &mut Cursor<'_>,
+    place: &mut Place<'_>,
 ) {
-    // Out of the cursor, the list's parts can stay in registers.
-    let (mut table, mut list) = (table.open(), mem::take(cursor.found));
-    let reach = source.reach.min(MAX_OFFSET);
+    // Out of the place, the list's parts can stay in registers.
+    let (mut table, mut list) = (table.open(), mem::take(place.found));
+    let reach = haystack.reach.min(MAX_OFFSET);
     // A probe reads words at `position` and at the next byte.
-    let last_word = source.bytes.len().saturating_sub(8);
-    let stop = cursor.stop.min(last_word);
-    let (mut position, mut anchor) = (cursor.position, cursor.anchor);
-    let mut recent = source.repeats(cursor.repeats);
+    let last_word = haystack.bytes.len().saturating_sub(8);
+    let stop = place.stop.min(last_word);
+    let (mut position, mut anchor) = (place.position, place.anchor);
+    let mut recent = haystack.repeats(place.repeats);
     // Looping over these bytes makes the test for the end serve as the bounds check too.
-    let probed = &source.bytes[..source.bytes.len().min(stop + 8)];
+    let probed = &haystack.bytes[..haystack.bytes.len().min(stop + 8)];
 
     while let Some(bytes) = chunk_at::<9>(probed, position) {
         let (word, next_word) = (little_endian(bytes), little_endian(&bytes[1..]));
-        let stamp = source.stamp(position);
+        let stamp = haystack.stamp(position);
         let (here, next) =
             (table.replace(word, stamp), table.replace(next_word, stamp.wrapping_add(1)));
-        let (start, offset) = if source.starts_like(position + 2, recent.first, word >> 16) {
+        let (start, offset) = if haystack.starts_like(position + 2, recent.first, word >> 16) {
             (position + 2, recent.first)
         } else if here <= reach {
             (position, here)
@@ -51,11 +67,11 @@ pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
             position += step + ((position - anchor) >> SKIP_LOG);
             continue;
         };
-        let length = source.match_length(kernel, start, offset);
+        let length = haystack.match_length(kernel, start, offset);
         // While the history is on its way, fetch the slots that follow a match of a usual length.
-        match EXTENDS {
-            true => table.prefetch::<8>(kernel, source.bytes, start + 4),
-            false => table.prefetch::<4>(kernel, source.bytes, start + 7),
+        match EXTENSIONS > 0 {
+            true => table.prefetch::<8>(kernel, haystack.bytes, start + 4),
+            false => table.prefetch::<4>(kernel, haystack.bytes, start + 7),
         }
         if length < 4 || offset == 0 {
             cold();
@@ -64,23 +80,31 @@ pub(super) fn search<const DICTIONARY: bool, const EXTENDS: bool>(
         }
         let mut found = Match { start, offset, length };
         if start + length < last_word {
-            table.insert(source.word(position + 2), source.stamp(position + 2));
-            let other = table.replace(source.word(found.tail()), source.stamp(found.tail()));
+            _ = table.replace(haystack.word(position + 2), haystack.stamp(position + 2));
+            let other = table.replace(haystack.word(found.tail()), haystack.stamp(found.tail()));
             let other = match shared {
-                Some(shared) if DICTIONARY && other > reach => {
-                    shared.look_up(source.word(found.tail()), source.stamp(found.tail()))
-                }
+                Some(shared) if DICTIONARY && other > reach => shared
+                    .look_up(haystack.word(found.tail()), haystack.stamp(found.tail()))[0]
+                    as usize,
                 _ => other,
             };
-            if EXTENDS && other.wrapping_sub(1) < reach {
-                found = found.or_longer(kernel, source, other);
+            if EXTENSIONS > 0 && other.wrapping_sub(1) < reach {
+                found = found.or_longer(kernel, haystack, other);
+            }
+            if EXTENSIONS > 1 && found.start + found.length < last_word {
+                let tail = found.tail() - 2;
+                let other = table.replace(haystack.word(tail), haystack.stamp(tail));
+                if other.wrapping_sub(1) < reach {
+                    found = found.or_longer(kernel, haystack, other);
+                }
             }
         }
-        let index = |position: usize| table.insert(source.word(position), source.stamp(position));
-        recent.take(kernel, source, found, &mut list, &mut anchor, index);
+        let index =
+            |position: usize| _ = table.replace(haystack.word(position), haystack.stamp(position));
+        recent.take(kernel, haystack, found, &mut list, &mut anchor, index);
         position = anchor;
     }
-    (cursor.position, cursor.anchor, *cursor.found) = (position, anchor, list);
+    (place.position, place.anchor, *place.found) = (position, anchor, list);
 }
 
 /// Which of two neighbouring `words` a dictionary's `table` has, and its offset.
@@ -91,8 +115,9 @@ fn shared_match(
     stamp: u32,
     reach: usize,
 ) -> Option<(usize, usize)> {
-    let (here, next) =
+    let ([here], [next]) =
         (table.look_up(words[0], stamp), table.look_up(words[1], stamp.wrapping_add(1)));
-    let found = select_unpredictable(here <= reach, (0, here), (1, next));
+    let found =
+        select_unpredictable(here as usize <= reach, (0, here as usize), (1, next as usize));
     (found.1 <= reach).then_some(found)
 }

@@ -3,248 +3,191 @@
 use alloc::boxed::Box;
 use core::{array, mem};
 
-use once_cell::race::OnceBox;
-
 use super::batch::Batch;
-use super::prices::Model;
-use super::rows::{DictionaryRows, Rows};
-use super::source::{Cursor, Source};
-use super::table::HashTable;
+use super::haystack::{Haystack, Place};
+use super::optimal::{self, Path};
+use super::prepared::Prepared;
+use super::rows::{HashTable, LONG_MATCH, Rows};
+
 use super::tree::Tree;
-use super::{Workspace, double_fast, fast, lazy, optimal};
+use super::{fast, lazy};
 use crate::contract::Work;
 use crate::frame::Block;
 use crate::kernel::dispatch;
 use crate::memory::Scratch;
-use crate::zstd::encode::levels::{Optimal, Parameters, Strategy};
+use crate::zstd::encode::levels::{Lazy, Optimal, Parameters, Strategy};
 
-/// The bytes that an index of long matches hashes.
-const LONG_MATCH: u8 = 8;
+/// The nanoseconds of indexing history between two looks at the work done.
+const FILL_STEP: usize = 50_000;
+/// Of history, a hash table gets every position of the newest so many bytes, where most matches
+/// are. Of older bytes it gets one in [`SPARSE_STRIDE`]: a match is followed back to its start.
+const DENSE_HISTORY: usize = 16 << 10;
+const SPARSE_STRIDE: usize = 3;
 
-/// Indexes of a dictionary's content, each built when a level first needs it.
-#[derive(Default)]
-pub(in crate::zstd::encode) struct DictionaryIndexes {
-    /// By the bytes that they hash, from 5 up.
-    tables: [OnceBox<HashTable>; 4],
-    rows: OnceBox<[DictionaryRows; 2]>,
-}
-
-impl DictionaryIndexes {
-    fn table(&self, content: &[u8], length: u8) -> &HashTable {
-        self.tables[usize::from(length - 5)]
-            .get_or_init(|| Box::new(HashTable::of_dictionary(content, length)))
-    }
-
-    fn rows(&self, content: &[u8]) -> &[DictionaryRows; 2] {
-        self.rows.get_or_init(|| {
-            Box::new([4, LONG_MATCH].map(|length| Rows::of_dictionary(content, length)))
-        })
-    }
-}
-
-/// Of each pair, the first is for short matches and the second, which may be unused, for long ones.
 enum Kind {
-    Tables([HashTable; 2]),
+    Table(HashTable),
+    /// For short matches and, at some levels, for long ones.
     Rows([Rows; 2]),
     Tree(Box<Tree>),
 }
 
-pub(super) struct Index {
-    kind: Kind,
-    /// The optimal parser's statistics, if this is its index.
-    model: Option<Box<Model>>,
-    /// The position in the frame of the first byte that is not indexed yet.
-    next: u64,
-    /// Whether the index is still being cleared, or filled with history, after a reset.
-    is_preparing: bool,
-    memory: usize,
+impl Default for Kind {
+    fn default() -> Self {
+        Self::Table(HashTable::default())
+    }
 }
 
-impl Default for Index {
-    fn default() -> Self {
-        Self {
-            kind: Kind::Tables(Default::default()),
-            model: None,
-            next: 0,
-            is_preparing: false,
-            memory: 0,
-        }
-    }
+#[derive(Default)]
+pub(super) struct Index {
+    kind: Kind,
+    parameters: Parameters,
+    window: usize,
+    /// The position in the frame of the first byte that is not indexed yet.
+    next: u64,
+    /// Whether the history from `next` on is to be indexed before the search starts.
+    lacks_history: bool,
 }
 
 impl Index {
+    pub(super) fn parameters(&self) -> Parameters {
+        self.parameters
+    }
+
     /// About how many bytes back the index still knows its matches.
     pub(super) fn memory(&self) -> usize {
-        self.memory
+        match &self.kind {
+            Kind::Tree(tree) => tree.reach(),
+            Kind::Table(_) | Kind::Rows(_) => self.window.min(2 << self.parameters.index_log),
+        }
     }
 
-    pub(super) fn model(&mut self) -> Option<&mut Model> {
-        self.model.as_deref_mut()
-    }
-
-    /// Empties the index, for a block at frame position `start`. Allocations are kept.
-    pub(super) fn reset(&mut self, parameters: Parameters, window: usize, start: u64) {
+    /// Starts again from the history before `block`. The index may grow to `2^most_log` entries.
+    /// Allocations are kept.
+    pub(super) fn reset(
+        &mut self,
+        parameters: Parameters,
+        most_log: u8,
+        window: usize,
+        block: Block<'_>,
+    ) {
         let Parameters { strategy, index_log, min_match, window_log, .. } = parameters;
-        let Self { kind, model, .. } = mem::take(self);
-        self.model = matches!(strategy, Strategy::Optimal(_)).then(|| model.unwrap_or_default());
-        self.kind = match (strategy, kind) {
-            (Strategy::Fast { .. } | Strategy::DoubleFast, old) => {
-                let [mut short, mut long] =
-                    if let Kind::Tables(tables) = old { tables } else { Default::default() };
-                short.reset(index_log - u8::from(strategy == Strategy::DoubleFast), min_match);
-                if strategy == Strategy::DoubleFast {
-                    long.reset(index_log, LONG_MATCH);
-                }
-                Kind::Tables([short, long])
+        self.kind = match (strategy, mem::take(&mut self.kind)) {
+            (Strategy::Fast(_), old) => {
+                let mut table = if let Kind::Table(table) = old { table } else { Rows::default() };
+                table.reset(index_log, most_log, min_match);
+                Kind::Table(table)
             }
             (Strategy::Lazy(_) | Strategy::Optimal(Optimal { attempts: None, .. }), old) => {
-                let [mut short, mut long] =
-                    if let Kind::Rows(rows) = old { rows } else { Default::default() };
-                short.reset(index_log, min_match);
-                if !matches!(strategy, Strategy::Lazy(lazy) if !lazy.has_long_rows) {
-                    long.reset(index_log, LONG_MATCH);
+                let mut sets = if let Kind::Rows(sets) = old { sets } else { Default::default() };
+                sets[0].reset(index_log, most_log, min_match);
+                match strategy {
+                    Strategy::Lazy(Lazy { has_long_rows: false, .. }) => sets[1] = Rows::default(),
+                    _ => sets[1].reset(index_log, most_log, LONG_MATCH),
                 }
-                Kind::Rows([short, long])
+                Kind::Rows(sets)
             }
             (Strategy::Optimal(_), old) => {
                 let mut tree = if let Kind::Tree(tree) = old { tree } else { Box::default() };
-                tree.reset(index_log, min_match, window.min(1 << window_log));
+                tree.reset(parameters, most_log, window.min(1 << window_log), block);
                 Kind::Tree(tree)
             }
         };
-        self.memory = match &self.kind {
-            Kind::Tree(tree) => tree.reach(),
-            Kind::Tables(_) | Kind::Rows(_) => window.min(2 << index_log),
-        };
-        (self.next, self.is_preparing) = (start.saturating_sub(self.memory as u64), true);
+        (self.parameters, self.window) = (parameters, window);
+        // A table that holds only some positions reaches further with them.
+        let history =
+            self.memory() * if let Kind::Table(_) = self.kind { SPARSE_STRIDE } else { 1 };
+        self.next = block.origin + block.start.saturating_sub(history) as u64;
+        self.lacks_history = block.start > 0;
     }
 
-    /// Makes room for more history, in the middle of a frame.
-    pub(super) fn grow(&mut self, parameters: Parameters, window: usize, start: u64) {
-        let log = parameters.index_log;
-        match (&mut self.kind, parameters.strategy) {
-            (Kind::Tables([table, _]), Strategy::Fast { .. }) => table.grow(log),
-            (Kind::Tables([short, long]), _) => {
-                short.grow(log - 1);
-                long.grow(log);
-            }
-            (Kind::Rows(sets), _) => sets.iter_mut().for_each(|rows| rows.grow(log)),
+    /// Grows to `2^log` entries, for `block` and those after it.
+    pub(super) fn grow(&mut self, log: u8, most_log: u8, block: Block<'_>) {
+        self.parameters.index_log = log;
+        match &mut self.kind {
+            Kind::Table(table) => table.grow(log),
+            Kind::Rows(sets) => sets.iter_mut().for_each(|rows| rows.grow(log)),
             // Two roots cannot share a tree.
-            (Kind::Tree(_), _) => return self.reset(parameters, window, start),
+            Kind::Tree(_) => self.reset(self.parameters, most_log, self.window, block),
         }
-        self.memory = window.min(2 << log);
     }
 
-    /// Does a piece of the clearing and filling that follow a reset, and returns whether the
-    /// index is ready for `block`.
+    /// Does a step of the clearing, growing and indexing of history that are due, and returns
+    /// whether the index is ready for `block`.
     #[inline]
     pub(super) fn prepare(&mut self, block: Block<'_>, work: &mut Work) -> bool {
-        if !self.is_preparing {
-            return true;
-        }
-        let is_ready = match &mut self.kind {
-            Kind::Tables(_) => true,
-            Kind::Rows(sets) => sets.iter_mut().all(|rows| rows.clear_some(work)),
-            Kind::Tree(tree) => {
-                let from = (self.next - block.origin) as usize;
-                let positions = from..block.start.min(from + 256);
-                if !tree.clear_some(work) {
-                    return false;
-                }
-                work.spend(positions.len() * 200);
-                self.next += positions.len() as u64;
-                tree.insert_all(Source::new(block, self.memory, &[]), positions.clone());
-                positions.end == block.start
-            }
+        let has_room = match &mut self.kind {
+            Kind::Table(table) => table.prepare(work),
+            Kind::Rows(sets) => sets.iter_mut().all(|rows| rows.prepare(work)),
+            Kind::Tree(tree) => tree.prepare(block, work),
         };
-        self.is_preparing = !is_ready;
-        is_ready
+        if has_room && self.lacks_history {
+            self.fill(block, work);
+        }
+        has_room && !self.lacks_history
     }
 
-    pub(super) fn search<const DICTIONARY: bool>(
-        &mut self,
-        source: Source<'_, DICTIONARY>,
-        shared: Option<&DictionaryIndexes>,
-        strategy: Strategy,
-        workspace: &mut Scratch<Workspace>,
-        cursor: &mut Cursor<'_>,
-    ) {
-        // What a long match or a flush has left unindexed may have slid out of the window.
-        let unindexed = self
-            .next
-            .max((cursor.origin + cursor.position as u64).saturating_sub(self.memory as u64));
-        let next = (unindexed - cursor.origin) as usize;
-        let origin = cursor.origin;
-        let next = match (&mut self.kind, strategy) {
-            (Kind::Tables([table, _]), Strategy::Fast { step, extends }) => {
-                let shared = shared
-                    .map(|indexes| indexes.table(source.dictionary, if step > 2 { 6 } else { 5 }));
-                let step = step.into();
-                return match extends {
-                    false => dispatch!(|kernel| fast::search::<_, false>(
-                        kernel, source, table, shared, step, cursor
-                    )),
-                    true => dispatch!(|kernel| fast::search::<_, true>(
-                        kernel, source, table, shared, step, cursor
-                    )),
-                };
-            }
-            (Kind::Tables(tables), _) => {
-                let shared = shared.map(|indexes| {
-                    [5, LONG_MATCH].map(|length| indexes.table(source.dictionary, length))
+    fn fill(&mut self, block: Block<'_>, work: &mut Work) {
+        let haystack = Haystack::new(block, self.window, &[]);
+        let (from, cost) = ((self.next - block.origin) as usize, self.parameters.costs());
+        let last = block.start.min(haystack.words()).max(from);
+        let mut end = last.min(from + FILL_STEP / cost.per_history_byte);
+        match &mut self.kind {
+            Kind::Table(table) => {
+                let dense = block.start.saturating_sub(DENSE_HISTORY).clamp(from, end);
+                dispatch!(|kernel| {
+                    table.fill(kernel, haystack, from..dense, SPARSE_STRIDE);
+                    table.fill(kernel, haystack, dense..end, 1);
                 });
-                return dispatch!(|kernel| double_fast::search(
-                    kernel, source, tables, shared, cursor
-                ));
             }
-            (Kind::Rows(rows), Strategy::Lazy(lazy)) => {
-                let shared = shared.map(|indexes| indexes.rows(source.dictionary));
-                match rows {
-                    [short, _] if !lazy.has_long_rows => dispatch!(|kernel| lazy::search(
-                        kernel,
-                        source,
-                        array::from_mut(short),
-                        shared,
-                        lazy,
-                        next,
-                        cursor
-                    )),
-                    both => dispatch!(|kernel| lazy::search(
-                        kernel, source, both, shared, lazy, next, cursor
-                    )),
+            Kind::Rows(sets) => {
+                for rows in sets.iter_mut().filter(|rows| !rows.is_empty()) {
+                    dispatch!(|kernel| rows.fill(kernel, haystack, from..end, 1));
                 }
             }
-            (Kind::Rows(rows), Strategy::Optimal(optimal)) => {
-                let shared = shared.map(|indexes| indexes.rows(source.dictionary));
-                let (stop, path) = (
-                    cursor.stop.min(source.bytes.len().saturating_sub(7)),
-                    &mut workspace.borrow().path,
-                );
-                dispatch!(|kernel| optimal::search(
-                    kernel,
-                    source,
-                    Batch::new(rows, next, stop),
-                    shared,
-                    optimal,
-                    path,
-                    cursor
-                ))
+            Kind::Tree(tree) => end = tree.fill(haystack, from..end).min(last),
+        }
+        work.spend((end - from).min(FILL_STEP) * cost.per_history_byte);
+        (self.next, self.lacks_history) = (block.origin + end as u64, end < last);
+    }
+
+    /// `prepared` comes with a haystack's dictionary.
+    pub(super) fn search<const DICTIONARY: bool>(
+        &mut self,
+        haystack: Haystack<'_, DICTIONARY>,
+        prepared: Option<&Prepared>,
+        path: &mut Scratch<Path>,
+        place: &mut Place<'_>,
+    ) {
+        // What a long match or a flush has left unindexed may have slid out of the window.
+        let origin = place.origin;
+        let oldest = origin + place.position.saturating_sub(self.memory()) as u64;
+        let next = (self.next.max(oldest) - origin) as usize;
+        let shared = prepared.and_then(Prepared::rows);
+        let next = match (&mut self.kind, self.parameters.strategy) {
+            (Kind::Table(table), Strategy::Fast(fast)) => {
+                let shared = prepared.and_then(|prepared| prepared.table(fast));
+                return fast::search(haystack, table, shared, fast, place);
             }
-            (
-                Kind::Tree(tree),
-                Strategy::Optimal(optimal @ Optimal { attempts: Some(attempts), .. }),
-            ) => {
-                let shared = shared.map(|indexes| indexes.rows(source.dictionary));
-                let path = &mut workspace.borrow().path;
-                dispatch!(|kernel| optimal::search(
-                    kernel,
-                    source,
-                    tree.open(source, next, attempts),
-                    shared,
-                    optimal,
-                    path,
-                    cursor
-                ))
+            (Kind::Rows([rows, _]), Strategy::Lazy(lazy)) if !lazy.has_long_rows => {
+                let sets = array::from_mut(rows);
+                dispatch!(|kernel| lazy::search(kernel, haystack, sets, shared, lazy, next, place))
+            }
+            (Kind::Rows(sets), Strategy::Lazy(lazy)) => {
+                dispatch!(|kernel| lazy::search(kernel, haystack, sets, shared, lazy, next, place))
+            }
+            (Kind::Rows(sets), Strategy::Optimal(optimal)) => {
+                let (stop, path) = (place.stop.min(haystack.words()), path.borrow());
+                dispatch!(|kernel| {
+                    let batch = Batch::new(sets, next, stop);
+                    optimal::search(kernel, haystack, batch, shared, optimal, path, place)
+                })
+            }
+            (Kind::Tree(tree), Strategy::Optimal(optimal)) => {
+                let path = path.borrow();
+                dispatch!(|kernel| {
+                    let tree = tree.open(haystack, next);
+                    optimal::search(kernel, haystack, tree, shared, optimal, path, place)
+                })
             }
             _ => unreachable!("`reset` builds the strategy's own kind"),
         };
@@ -253,24 +196,9 @@ impl Index {
 
     pub(super) fn shrink(&mut self) {
         match &mut self.kind {
-            Kind::Tables(tables) => tables.iter_mut().for_each(HashTable::shrink),
-            Kind::Rows(rows) => rows.iter_mut().for_each(Rows::shrink),
+            Kind::Table(table) => table.shrink(),
+            Kind::Rows(sets) => sets.iter_mut().for_each(Rows::shrink),
             Kind::Tree(tree) => tree.shrink(),
         }
     }
-}
-
-/// Grows `entries` towards `size` by one slice of work, and returns whether it is there.
-pub(super) fn clear_some<T: Clone>(
-    entries: &mut alloc::vec::Vec<T>,
-    size: usize,
-    zero: T,
-    work: &mut Work,
-) -> bool {
-    const PIECE: usize = 256 << 10;
-    let count = (size - entries.len()).min(PIECE / size_of::<T>());
-    entries.reserve_exact(size - entries.len());
-    entries.resize(entries.len() + count, zero);
-    work.spend(count * size_of::<T>() / 4);
-    entries.len() == size
 }

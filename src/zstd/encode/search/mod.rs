@@ -2,106 +2,115 @@
 //!
 //! An index only suggests matches: each is checked against the bytes. Its positions can therefore
 //! wrap around, and no stream is long enough to need them rebased. It is sized for the bytes that
-//! the frame has seen, starts empty, and grows with the frame.
+//! it has seen, and grows with them. It can start anywhere in a frame, from whatever history the
+//! block comes with: that is how a stream wakes, and how a job of a parallel encoder begins.
 
 mod batch;
-mod double_fast;
+mod cells;
+mod content;
 mod fast;
+mod hash;
+mod haystack;
 mod index;
 mod lazy;
 mod long_distance;
 mod optimal;
+mod prepared;
 mod prices;
 mod rows;
-mod source;
-mod table;
 mod tree;
 
+use alloc::borrow::ToOwned;
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-pub(super) use self::index::DictionaryIndexes;
+use self::content::Content;
+use self::haystack::{Haystack, Place};
 use self::index::Index;
-use self::long_distance::{LongIndex, LongMatch};
+pub(in crate::zstd) use self::long_distance::{LongIndex, LongMatch};
 use self::optimal::Path;
-use self::source::{Cursor, Source};
+pub(super) use self::prepared::Prepared;
+use self::prices::Model;
 use super::levels::{self, Parameters, Strategy};
 use super::options::Options;
 use super::parse::Parse;
-use crate::Level;
 use crate::contract::Work;
 use crate::frame::{Block, BlockEnd};
-use crate::memory::{Pooled, Scratch};
-use crate::zstd::format::Repeats;
-use crate::zstd::{Dictionary, FrameHeader};
+use crate::memory::Scratch;
+use crate::zstd::dictionary::Dictionary;
+use crate::zstd::format::{FrameHeader, MAX_BLOCK_SIZE, Repeats};
 
-/// What a search needs only during a block.
+/// After a change between text and binary, so many bytes pass before the next. Each costs about
+/// as much as searching a block.
+const SETTLED_SIZE: u64 = 8 * MAX_BLOCK_SIZE as u64;
+
+/// What a frame asks of its search.
+#[derive(Clone, Copy, Default)]
+struct Settings {
+    /// The level's parameters for long text.
+    level: Parameters,
+    window: usize,
+    is_size_known: bool,
+    has_long_index: bool,
+}
+
 #[derive(Default)]
-struct Workspace {
+pub(super) struct Searcher {
+    settings: Settings,
+    index: Index,
+    /// The bytes that the index has had to hold, and those that it has room for: 0 if it has to
+    /// start again.
+    load: u64,
+    horizon: u64,
+    /// Whether the index is set for binary content, and the frame position up to which it stays so.
+    is_binary: bool,
+    settled_until: u64,
+    /// The optimal parser's statistics.
+    model: Option<Box<Model>>,
+    long_index: Option<Box<LongIndex>>,
+
     /// The block's long-distance matches that lie ahead, the next one last.
     long_matches: Vec<LongMatch>,
-    path: Path,
-}
-
-impl Pooled for Workspace {
-    fn footprint(&self) -> usize {
-        self.path.footprint() + size_of_val(&self.long_matches[..])
-    }
-}
-
-pub(super) struct Searcher {
-    /// The level's parameters for long input.
-    level: Parameters,
-    /// The parameters that the index was built with.
-    parameters: Parameters,
-    window: usize,
-    max_index_log: u8,
-    /// The frame's length up to which the index does not grow; 0 before the first block.
-    horizon: u64,
-    index: Index,
-    long_index: Option<LongIndex>,
+    is_noise: bool,
+    /// Whether every index is ready for the block.
+    is_ready: bool,
     /// How far the search has come, counted from the block's start.
     position: usize,
     /// Set while the block is searched only to learn its prices: the repeat offsets at its start.
     rehearsal: Option<Repeats>,
-    workspace: Scratch<Workspace>,
-}
-
-impl Default for Searcher {
-    fn default() -> Self {
-        let level = levels::row(Level::Default);
-        let (index, workspace) = Default::default();
-        Self {
-            level,
-            parameters: level,
-            window: 0,
-            max_index_log: 0,
-            horizon: 0,
-            index,
-            long_index: None,
-            position: 0,
-            rehearsal: None,
-            workspace,
-        }
-    }
+    path: Scratch<Path>,
 }
 
 impl Searcher {
     pub(super) fn parameters(&self) -> Parameters {
-        self.parameters
+        self.index.parameters()
+    }
+
+    /// Whether a sample of the block says that its literals cannot be compressed.
+    pub(super) fn is_noise(&self) -> bool {
+        self.is_noise
     }
 
     pub(super) fn begin_frame(&mut self, options: &Options, header: &FrameHeader) {
-        self.level = levels::row(options.level);
-        (self.window, self.horizon) = (header.window_size as usize, 0);
-        // Whoever narrows a stream's window is saving memory.
-        let is_fast = matches!(self.level.strategy, Strategy::Fast { .. } | Strategy::DoubleFast);
-        self.max_index_log = match header.content_size {
-            None if is_fast => header.window_size.ilog2() as u8 - 3,
-            _ => u8::MAX,
+        self.settings = Settings {
+            level: levels::row(options.level),
+            window: header.window_size as usize,
+            is_size_known: header.content_size.is_some(),
+            has_long_index: options.needs_long_index(header),
         };
-        let is_beyond_tree =
-            self.window > tree::MAX_REACH && self.level.window_log > tree::MAX_REACH.ilog2() as u8;
-        self.long_index = (options.long_distance || is_beyond_tree).then(LongIndex::default);
+        self.horizon = 0;
+    }
+
+    /// From now on in this frame, long-distance matches come from the caller. These are the next
+    /// block's.
+    pub(super) fn set_long_matches(&mut self, matches: &[LongMatch]) {
+        self.settings.has_long_index = false;
+        matches.clone_into(&mut self.long_matches);
+    }
+
+    /// Frees all that the search holds. The next block starts it again, from that block's history.
+    pub(super) fn forget(&mut self) {
+        *self = Self { settings: self.settings, ..Self::default() };
     }
 
     pub(super) fn begin_block(
@@ -109,50 +118,88 @@ impl Searcher {
         block: Block<'_>,
         dictionary: Option<&Dictionary>,
         parse: &Parse,
-        work: &mut Work,
     ) {
-        let seen = block.origin + block.bytes.len() as u64;
-        let is_first = self.horizon == 0;
-        if is_first {
-            self.level = self.level.for_content(block.content());
+        let is_new = self.horizon == 0;
+        self.fit_index(block);
+        (self.position, self.rehearsal, self.is_ready) = (0, None, false);
+        if let Strategy::Optimal(optimal) = self.parameters().strategy {
+            self.path.borrow().clear();
+            if is_new {
+                self.model.get_or_insert_default().guess(block.content(), dictionary);
+                self.rehearsal = (optimal.is_thorough && block.start == 0).then(|| parse.repeats());
+            }
         }
+        if is_new && self.settings.has_long_index {
+            self.long_index.get_or_insert_default().reset(self.settings.window);
+        }
+    }
+
+    /// Starts the index, grows it, or sets it for another kind of content, as `block` needs.
+    fn fit_index(&mut self, block: Block<'_>) {
+        let (is_new, size) = (self.horizon == 0, block.content().len() as u64);
+        let position = block.origin + block.start as u64;
+        let content = match block.end {
+            _ if is_new && size < block.start as u64 / 8 => Some(Content::of(block.bytes)),
+            BlockEnd::Flush if !is_new && size < MAX_BLOCK_SIZE as u64 / 8 => None,
+            _ => Some(Content::of(block.content())),
+        };
+        self.is_noise = content == Some(Content::Noise) && size >= block.start.min(8 << 10) as u64;
+        if is_new {
+            (self.load, self.settled_until) = (block.start as u64, 0);
+        }
+        // All but the optimal parser pass over noise in long strides, and so index little of it.
+        let skips = !matches!(self.settings.level.strategy, Strategy::Optimal(_));
+        self.load += if self.is_noise && skips { size / 16 } else { size };
+
+        let is_binary = content.map_or(self.is_binary, |content| content != Content::Text);
+        let has_changed = is_binary != self.is_binary
+            && !self.is_noise
+            && position >= self.settled_until
+            && self.settings.level.for_binary() != self.settings.level;
         // A last block may crowd the index: a larger one would not be used for long.
-        if is_first || seen > self.horizon << u8::from(block.end == BlockEnd::Last) {
-            // Room ahead saves growing often; bulk data is given the most.
-            let ahead = match block.end {
-                BlockEnd::Full => 16,
-                BlockEnd::Flush if seen > 8 << 10 => 2,
-                BlockEnd::Flush | BlockEnd::Last => 1,
-            };
-            self.horizon = seen.next_power_of_two() * ahead;
-            let size_log = self.horizon.min(self.window as u64).next_power_of_two().ilog2() as u8;
-            let index_log = self.level.index_log_for(size_log).min(self.max_index_log);
-            if is_first {
-                // How long a stream will be is not known at its first flush.
-                let length_log =
-                    if block.end == BlockEnd::Flush { self.window.ilog2() as u8 } else { size_log };
-                self.parameters = Parameters {
-                    strategy: self.level.strategy_for(length_log),
-                    index_log,
-                    min_match: self.level.min_match_for(length_log),
-                    ..self.level
-                };
-                self.index.reset(self.parameters, self.window, 0);
-            } else if index_log > self.parameters.index_log {
-                self.parameters.index_log = index_log;
-                self.index.grow(self.parameters, self.window, block.origin + block.start as u64);
-            }
+        let is_crowded = self.load > self.horizon << u8::from(block.end == BlockEnd::Last);
+        if is_new || is_crowded {
+            // Bulk data is given room ahead, which saves growing often.
+            let ahead = if block.end == BlockEnd::Full && !self.is_noise { 16 } else { 1 };
+            self.horizon = self.load.next_power_of_two() * ahead;
+        } else if !has_changed {
+            return;
         }
-        (self.position, self.rehearsal) = (0, None);
-        if let Some(model) = self.index.model() {
-            self.workspace.borrow().path.clear();
-            if is_first {
-                model.guess(block.content(), dictionary);
-                let is_thorough = matches!(self.parameters.strategy, Strategy::Optimal(optimal) if optimal.is_thorough);
-                self.rehearsal = is_thorough.then(|| parse.repeats());
-            }
+        if is_new || has_changed {
+            self.is_binary = is_binary;
+            self.settled_until = if is_new { 0 } else { position + SETTLED_SIZE };
         }
-        self.find_long_matches(block, work);
+
+        let (parameters, most_log) = self.choose_parameters(block);
+        if is_new {
+            self.index.reset(parameters, most_log, self.settings.window, block);
+        } else if has_changed {
+            let parameters = Parameters { strategy: self.parameters().strategy, ..parameters };
+            self.index.reset(parameters, most_log, self.settings.window, block);
+        } else if parameters.index_log > self.parameters().index_log {
+            self.index.grow(parameters.index_log, most_log, block);
+        }
+    }
+
+    /// The parameters for the present horizon, and the index log for a full window.
+    fn choose_parameters(&self, block: Block<'_>) -> (Parameters, u8) {
+        let Settings { level, window, is_size_known, .. } = self.settings;
+        let level = if self.is_binary { level.for_binary() } else { level };
+        let log = |size: u64| size.min(window as u64).next_power_of_two().ilog2() as u8;
+        let is_flushed = block.end == BlockEnd::Flush;
+        let mut index_log = level.index_log_for(log(self.horizon), is_flushed);
+        // Whoever narrows a stream's window is saving memory.
+        if matches!(level.strategy, Strategy::Fast(_)) && !is_size_known {
+            index_log =
+                index_log.min(log(u64::MAX) - 3 - u8::from(is_flushed && window <= 1 << 18));
+        }
+        // How long a frame is shows only at its end.
+        let length = match block.end {
+            BlockEnd::Last => block.origin + block.bytes.len() as u64,
+            BlockEnd::Full | BlockEnd::Flush => u64::MAX,
+        };
+        let parameters = Parameters { index_log, ..level.for_length(log(length)) };
+        (parameters, level.index_log_for(log(u64::MAX), false))
     }
 
     /// Does the next piece of the block's search, and returns whether that was the last. Where a
@@ -164,22 +211,30 @@ impl Searcher {
         parse: &mut Parse,
         work: &mut Work,
     ) -> bool {
-        if !self.index.prepare(block, work) {
+        if block.content().is_empty() {
+            return true;
+        }
+        // RFC 8878, section 5: a dictionary is in reach until the frame has passed one window.
+        let in_reach = block.origin + block.bytes.len() as u64 <= self.settings.window as u64;
+        let dictionary = dictionary.filter(|_| in_reach);
+        self.is_ready = self.is_ready || self.prepare(block, dictionary, work);
+        if !self.is_ready {
             return false;
         }
-        let (content, from) = (block.content(), self.position);
+        let (content, from, parameters) = (block.content(), self.position, self.parameters());
         self.search_stretch(block, dictionary, parse);
-        let searched = (self.position - from).min(self.parameters.stretch_size());
-        work.spend(self.parameters.work(searched, parse.found.len()));
+        let (searched, cost) =
+            ((self.position - from).min(parameters.stretch_size()), parameters.costs());
+        work.spend(searched * cost.per_byte + parse.found.len() * cost.per_sequence);
         parse.code(content);
-        let segment = self.parameters.segment_size();
+        let segment = parameters.segment_size();
         if self.position / segment > from / segment && self.position + segment / 2 < content.len() {
-            parse.mark(self.parameters.segment_symbols());
+            parse.mark(parameters.segment_symbols());
         }
         if self.position < content.len() {
             return false;
         }
-        if let Some(model) = self.index.model() {
+        if let (Strategy::Optimal(_), Some(model)) = (parameters.strategy, &mut self.model) {
             parse.finish(content);
             model.learn(&parse.end.statistics);
         }
@@ -187,30 +242,43 @@ impl Searcher {
             return true;
         };
         parse.begin(repeats);
-        self.position = 0;
-        self.index.reset(self.parameters, self.window, 0);
-        if let Some(long_index) = &mut self.long_index {
-            *long_index = LongIndex::default();
-        }
-        self.find_long_matches(block, work);
+        let (_, most_log) = self.choose_parameters(block);
+        self.index.reset(parameters, most_log, self.settings.window, block);
+        (self.position, self.is_ready) = (0, false);
         false
     }
 
     pub(super) fn end_block(&mut self) {
-        self.workspace.release();
+        self.long_matches.clear();
+        self.path.release();
     }
 
     /// Must not be called during a block.
     pub(super) fn shrink(&mut self) {
-        self.workspace.free();
+        self.long_matches.shrink_to_fit();
+        self.path.free();
         self.index.shrink();
     }
 
-    fn find_long_matches(&mut self, block: Block<'_>, work: &mut Work) {
-        if let Some(long_index) = &mut self.long_index {
-            let offsets = self.index.memory()..=self.window;
-            long_index.find(block, offsets, &mut self.workspace.borrow().long_matches);
-            work.spend(block.content().len());
+    /// Does a step of what must precede the block's search, and returns whether none is left.
+    fn prepare(
+        &mut self,
+        block: Block<'_>,
+        dictionary: Option<&Dictionary>,
+        work: &mut Work,
+    ) -> bool {
+        let strategy = self.parameters().strategy;
+        let build = |dictionary: &Dictionary| {
+            Prepared::of(dictionary).build(dictionary.content(), strategy, work)
+        };
+        if !dictionary.is_none_or(build) || !self.index.prepare(block, work) {
+            return false;
+        }
+        match &mut self.long_index {
+            Some(long_index) if self.settings.has_long_index && self.rehearsal.is_none() => {
+                long_index.find(block, self.index.memory(), &mut self.long_matches, work)
+            }
+            _ => true,
         }
     }
 
@@ -221,47 +289,29 @@ impl Searcher {
         dictionary: Option<&Dictionary>,
         parse: &mut Parse,
     ) {
-        let long_match = self
-            .long_index
-            .as_ref()
-            .and_then(|_| self.workspace.borrow().long_matches.last().copied());
-        let end = long_match.map_or(block.content().len(), |long_match| long_match.start);
-        let stop = ((self.position | (self.parameters.stretch_size() - 1)) + 1).min(end);
-        let in_reach = block.origin + block.bytes.len() as u64 <= self.window as u64;
+        let (parameters, window) = (self.parameters(), self.settings.window);
+        let end = self.long_matches.last().map_or(block.content().len(), |next| next.start);
+        let stop = ((self.position | (parameters.stretch_size() - 1)) + 1).min(end);
         let gap = Block { bytes: &block.bytes[..block.start + end], ..block };
 
-        if let Some(model) = self.index.model() {
-            model.update_prices(parse, &mut self.workspace.borrow().path.prices);
+        if let (Strategy::Optimal(_), Some(model)) = (parameters.strategy, &self.model) {
+            model.update_prices(parse, &mut self.path.borrow().prices);
         }
-        let mut cursor = Cursor::new(gap, self.position, stop, parse);
-        let (index, strategy, workspace) =
-            (&mut self.index, self.parameters.strategy, &mut self.workspace);
-        match dictionary.filter(|_| in_reach) {
-            None => index.search(
-                Source::<false>::new(gap, self.window, &[]),
-                None,
-                strategy,
-                workspace,
-                &mut cursor,
-            ),
-            Some(dictionary) => {
-                let source = Source::<true>::new(gap, self.window, dictionary.content());
-                index.search(
-                    source,
-                    Some(&crate::zstd::encode::frame::Prepared::of(dictionary).indexes),
-                    strategy,
-                    workspace,
-                    &mut cursor,
-                );
-            }
+        let mut place = Place::new(gap, self.position, stop, parse);
+        if let Some(dictionary) = dictionary {
+            let haystack = Haystack::<true>::new(gap, window, dictionary.content());
+            self.index.search(haystack, Some(Prepared::of(dictionary)), &mut self.path, &mut place);
+        } else {
+            let haystack = Haystack::<false>::new(gap, window, &[]);
+            self.index.search(haystack, None, &mut self.path, &mut place);
         }
-        self.position = (cursor.position - block.start).max(stop);
-        if let Some(LongMatch { start, offset, length }) =
-            long_match.filter(|_| self.position >= end)
+        self.position = (place.position - block.start).max(stop);
+        if self.position >= end
+            && let Some(LongMatch { start, offset, length }) = self.long_matches.pop()
         {
-            source::emit(cursor.found, &mut cursor.anchor, block.start + start, offset, length);
+            place.found.reserve(1);
+            haystack::emit(place.found, &mut place.anchor, block.start + start, offset, length);
             self.position = start + length;
-            self.workspace.borrow().long_matches.pop();
         }
     }
 }

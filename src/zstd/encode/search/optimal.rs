@@ -3,12 +3,13 @@
 use alloc::vec::Vec;
 
 use super::batch::Batch;
+use super::haystack::{Haystack, Place, emit};
 use super::prices::Prices;
 use super::rows::{Candidates, DictionaryRows, WIDTH};
-use super::source::{Cursor, Source, emit};
 use super::tree::{Candidate, OpenTree};
 use crate::entropy::histogram::BIT;
 use crate::kernel::Kernel;
+use crate::memory::Pooled;
 use crate::zstd::encode::levels::Optimal;
 use crate::zstd::format::{Field, Repeats};
 
@@ -65,7 +66,7 @@ pub(super) trait Find {
     fn find<const DICTIONARY: bool>(
         &mut self,
         kernel: impl Kernel,
-        source: Source<'_, DICTIONARY>,
+        haystack: Haystack<'_, DICTIONARY>,
         position: usize,
         longest: usize,
         found: &mut Vec<Candidate>,
@@ -80,7 +81,7 @@ impl Find for OpenTree<'_> {
     fn find<const DICTIONARY: bool>(
         &mut self,
         kernel: impl Kernel,
-        _: Source<'_, DICTIONARY>,
+        _: Haystack<'_, DICTIONARY>,
         position: usize,
         longest: usize,
         found: &mut Vec<Candidate>,
@@ -98,20 +99,20 @@ impl Find for Batch<'_, 2> {
     fn find<const DICTIONARY: bool>(
         &mut self,
         kernel: impl Kernel,
-        source: Source<'_, DICTIONARY>,
+        haystack: Haystack<'_, DICTIONARY>,
         position: usize,
         longest: usize,
         found: &mut Vec<Candidate>,
     ) {
-        self.reach(kernel, source, position, false);
+        self.reach(kernel, haystack, position, false);
         let offsets = [*self.offsets(0, position), *self.offsets(1, position)];
         let offsets: [u32; 2 * WIDTH] =
             core::array::from_fn(|slot| offsets[slot / WIDTH][slot % WIDTH]);
         add_longer(
             kernel,
-            source,
+            haystack,
             position,
-            Candidates::new(kernel, offsets, source.reach),
+            Candidates::new(kernel, offsets, haystack.reach),
             longest.max(3),
             found,
         );
@@ -126,18 +127,18 @@ impl Find for Batch<'_, 2> {
 #[inline(always)]
 pub(super) fn search<const DICTIONARY: bool>(
     kernel: impl Kernel,
-    source: Source<'_, DICTIONARY>,
+    haystack: Haystack<'_, DICTIONARY>,
     mut index: impl Find,
-    shared: Option<&[DictionaryRows; 2]>,
+    shared: Option<[&DictionaryRows; 2]>,
     optimal: Optimal,
     path: &mut Path,
-    cursor: &mut Cursor<'_>,
+    place: &mut Place<'_>,
 ) -> usize {
-    let end = source.bytes.len();
-    while cursor.position < cursor.stop {
-        let position = cursor.position;
+    let end = haystack.bytes.len();
+    while place.position < place.stop {
+        let position = place.position;
         if path.here == 0 {
-            path.open(position - cursor.anchor, cursor.repeats);
+            path.open(position - place.anchor, place.repeats);
         }
         let (best, cost) = path.arrive();
         // Where a match already reaches the next position as cheaply, little can be gained here.
@@ -150,37 +151,37 @@ pub(super) fn search<const DICTIONARY: bool>(
             let repeats = [first, second, third].into_iter().skip(usize::from(best.literals == 0));
             add_longer(
                 kernel,
-                source,
+                haystack,
                 position,
-                repeats.map(|offset| source.usable(offset)),
+                repeats.map(|offset| haystack.usable(offset)),
                 2,
                 found,
             );
-            index.find(kernel, source, position, longest(found), found);
+            index.find(kernel, haystack, position, longest(found), found);
             for rows in shared.filter(|_| DICTIONARY).into_iter().flatten() {
                 let offsets = rows.candidates(
                     kernel,
-                    source.word(position),
-                    source.stamp(position),
-                    source.reach,
+                    haystack.word(position),
+                    haystack.stamp(position),
+                    haystack.reach,
                 );
-                add_longer(kernel, source, position, offsets, longest(found), found);
+                add_longer(kernel, haystack, position, offsets, longest(found), found);
             }
         }
         match path.candidates.last() {
             Some(&Candidate { offset, length }) if length >= optimal.enough.into() => {
-                path.settle(kernel, source, best, cursor);
-                take(kernel, source, position, offset, usize::MAX, cursor);
-                cursor.position = cursor.anchor.max(position + 1);
+                path.settle(kernel, haystack, best, place);
+                take(kernel, haystack, position, offset, usize::MAX, place);
+                place.position = place.anchor.max(position + 1);
             }
             _ => {
                 path.weigh(best, cost);
-                path.step(source.bytes[position]);
-                cursor.position += 1;
+                path.step(haystack.bytes[position]);
+                place.position += 1;
                 let has_converged = path.here >= path.furthest && path.furthest > 0;
-                if has_converged || path.here == MAX_PATH || cursor.position == end {
+                if has_converged || path.here == MAX_PATH || place.position == end {
                     let (best, _) = path.arrive();
-                    path.settle(kernel, source, best, cursor);
+                    path.settle(kernel, haystack, best, place);
                 }
             }
         }
@@ -198,14 +199,14 @@ fn longest(found: &[Candidate]) -> usize {
 #[inline(always)]
 fn add_longer<const DICTIONARY: bool>(
     kernel: impl Kernel,
-    source: Source<'_, DICTIONARY>,
+    haystack: Haystack<'_, DICTIONARY>,
     position: usize,
     offsets: impl Iterator<Item = usize>,
     mut longest: usize,
     found: &mut Vec<Candidate>,
 ) {
     for offset in offsets {
-        let length = source.match_length(kernel, position, offset);
+        let length = haystack.match_length(kernel, position, offset);
         if length > longest {
             longest = length;
             found.push(Candidate { offset: offset as u32, length: length as u32 });
@@ -217,27 +218,28 @@ fn add_longer<const DICTIONARY: bool>(
 #[inline(always)]
 fn take<const DICTIONARY: bool>(
     kernel: impl Kernel,
-    source: Source<'_, DICTIONARY>,
+    haystack: Haystack<'_, DICTIONARY>,
     position: usize,
     offset: u32,
     length: usize,
-    cursor: &mut Cursor<'_>,
+    place: &mut Place<'_>,
 ) {
-    let length = source.match_length(kernel, position, offset as usize).min(length);
+    let length = haystack.match_length(kernel, position, offset as usize).min(length);
     if length >= 3 {
-        cursor.repeats.offset_value(offset, position > cursor.anchor);
-        emit(cursor.found, &mut cursor.anchor, position, offset as usize, length);
+        place.repeats.offset_value(offset, position > place.anchor);
+        emit(place.found, &mut place.anchor, position, offset as usize, length);
+    }
+}
+
+impl Pooled for Path {
+    fn footprint(&self) -> usize {
+        size_of::<Self>() + size_of_val(&self.nodes[..])
     }
 }
 
 impl Path {
     pub(super) fn clear(&mut self) {
         self.here = 0;
-    }
-
-    #[cfg(feature = "std")]
-    pub(super) fn footprint(&self) -> usize {
-        size_of::<Self>() + size_of_val(&self.nodes[..])
     }
 
     #[inline(always)]
@@ -327,14 +329,14 @@ impl Path {
         self.here += 1;
     }
 
-    /// Emits the sequences on the way `run` to the cursor's position, and closes the path.
+    /// Emits the sequences on the way `run` to the place's position, and closes the path.
     #[inline(always)]
     fn settle<const DICTIONARY: bool>(
         &mut self,
         kernel: impl Kernel,
-        source: Source<'_, DICTIONARY>,
+        haystack: Haystack<'_, DICTIONARY>,
         run: Run,
-        cursor: &mut Cursor<'_>,
+        place: &mut Place<'_>,
     ) {
         // Turns the links around, so that they lead from the first sequence to the last.
         let (mut index, mut following) = (run.from, 0);
@@ -342,16 +344,16 @@ impl Path {
             let from = core::mem::replace(&mut self.nodes[index].from, following as u16);
             (index, following) = (from.into(), index);
         }
-        let start = cursor.position - self.here;
+        let start = place.position - self.here;
         while following != 0 {
             let Node { offset, length, from, .. } = self.nodes[following];
             take(
                 kernel,
-                source,
+                haystack,
                 start + following - usize::from(length),
                 offset,
                 length.into(),
-                cursor,
+                place,
             );
             following = from.into();
         }

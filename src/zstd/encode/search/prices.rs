@@ -1,8 +1,9 @@
 //! What the optimal parser expects literals and sequences to cost.
 
+use super::prepared::Prepared;
 use crate::entropy::fse::SYMBOLS;
 use crate::entropy::histogram::{BIT, Histogram, log2_cost};
-use crate::zstd::Dictionary;
+use crate::zstd::dictionary::Dictionary;
 use crate::zstd::encode::parse::{Parse, Statistics};
 use crate::zstd::encode::sequences::Table;
 use crate::zstd::format::Field;
@@ -44,9 +45,7 @@ impl Model {
 
     /// Starts a frame whose first block is `content`.
     pub(super) fn guess(&mut self, content: &[u8], dictionary: Option<&Dictionary>) {
-        let tables = dictionary.and_then(|dictionary| {
-            crate::zstd::encode::frame::Prepared::of(dictionary).tables.as_ref()
-        });
+        let tables = dictionary.and_then(|dictionary| Prepared::of(dictionary).tables.as_ref());
         self.prior = Statistics::default();
         if let Some(table) = tables.and_then(|tables| tables.literals.as_ref()) {
             self.prior.literals.0 =

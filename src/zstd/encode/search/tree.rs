@@ -9,18 +9,25 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::index::clear_some;
-use super::source::Source;
-use super::table::{HashTable, Hasher, OpenTable};
+use super::cells::Cells;
+use super::hash::Hasher;
+use super::haystack::Haystack;
+use super::rows::{HashTable, OpenTable};
 use crate::contract::Work;
+use crate::frame::Block;
 use crate::kernel::{Kernel, chunk_at, dispatch};
+use crate::zstd::encode::levels::{MAX_TREE_REACH, Optimal, Parameters, Strategy};
 
-/// A position takes eight bytes. Beyond this, only long-distance matching looks.
-pub(super) const MAX_REACH: usize = 1 << 25;
 /// Positions that agree for this many bytes count as equal, and the newer replaces the older.
 const MAX_COMPARED: usize = 2048;
 /// Added to stamps, so that a cleared link points far out of reach.
 const BIAS: u32 = 1 << 31;
+/// The most nodes that a position of history visits. Trees are seldom deeper in the corpus.
+const HISTORY_ATTEMPTS: u16 = 32;
+/// The size of the table of three-byte matches, and the offset from which one costs more than its
+/// literals would.
+const TRIPLES_LOG: u8 = 15;
+const TRIPLES_REACH: usize = 1 << 18;
 
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
@@ -30,30 +37,42 @@ pub(super) struct Candidate {
 
 #[derive(Default)]
 pub(super) struct Tree {
-    roots: Vec<u32>,
-    /// How many roots there are once they are all cleared.
-    size: usize,
+    roots: Cells<u32>,
     hasher: Hasher,
-    /// For each position, in a ring: the subtrees that sort before it and after it.
-    children: Vec<[u32; 2]>,
+    /// For each position from `base` on, in a ring: the subtrees that sort before it and after it.
+    children: Cells<[u32; 2]>,
+    /// The position in the frame at which the tree starts.
+    base: u64,
     /// A power of two: the size that `children` grows to.
     ring: usize,
     reach: usize,
     /// The nearest match of three bytes, for the levels that take them.
     triples: Option<HashTable>,
     min_match: usize,
+    attempts: u16,
 }
 
 impl Tree {
-    /// Sets the tree to have `2^log` roots, which must then be cleared.
-    pub(super) fn reset(&mut self, log: u8, min_match: u8, window: usize) {
-        self.roots.clear();
-        self.children.clear();
-        (self.size, self.hasher) = (1 << log, Hasher::new(min_match.max(4), log));
-        self.ring = window.min(MAX_REACH).next_power_of_two();
+    /// Starts again, at the oldest history of `block` that is within `window`.
+    pub(super) fn reset(
+        &mut self,
+        parameters: Parameters,
+        most_log: u8,
+        window: usize,
+        block: Block<'_>,
+    ) {
+        let Parameters { index_log: log, min_match, strategy, .. } = parameters;
+        self.roots.reset(1 << log, 1 << most_log);
+        self.hasher = Hasher::new(min_match.max(4), log);
+        self.ring = window.min(MAX_TREE_REACH).next_power_of_two();
+        self.children.reset(0, self.ring);
         (self.reach, self.min_match) = (window.min(self.ring - 1), min_match.into());
+        self.base = block.origin + block.start.saturating_sub(self.reach) as u64;
+        if let Strategy::Optimal(Optimal { attempts: Some(attempts), .. }) = strategy {
+            self.attempts = attempts;
+        }
         if min_match == 3 {
-            self.triples.get_or_insert_default().reset(log.min(15), 3);
+            self.triples.get_or_insert_default().reset(log.min(TRIPLES_LOG), TRIPLES_LOG, 3);
         } else {
             self.triples = None;
         }
@@ -63,33 +82,37 @@ impl Tree {
         self.reach
     }
 
-    pub(super) fn clear_some(&mut self, work: &mut Work) -> bool {
-        clear_some(&mut self.roots, self.size, 0, work)
+    /// Does a step of making room for `block`, and returns whether there is room.
+    pub(super) fn prepare(&mut self, block: Block<'_>, work: &mut Work) -> bool {
+        let seen = block.origin + block.bytes.len() as u64 - self.base;
+        self.children.lengthen(seen.min(self.ring as u64) as usize);
+        self.roots.prepare(work)
+            && self.children.prepare(work)
+            && self.triples.as_mut().is_none_or(|triples| triples.prepare(work))
     }
 
-    pub(super) fn insert_all(&mut self, source: Source<'_, false>, positions: Range<usize>) {
-        let end = positions.end.min(source.bytes.len().saturating_sub(8));
-        let mut tree = self.open(source, positions.start, 16);
-        dispatch!(|kernel| tree.insert_up_to(kernel, end));
+    /// Indexes `positions` of history, and returns the next one that is worth indexing.
+    pub(super) fn fill(&mut self, haystack: Haystack<'_, false>, positions: Range<usize>) -> usize {
+        let mut tree = self.open(haystack, positions.start);
+        tree.attempts = tree.attempts.min(HISTORY_ATTEMPTS);
+        dispatch!(|kernel| {
+            tree.insert_up_to(kernel, positions.end);
+            tree.next
+        })
     }
 
     pub(super) fn shrink(&mut self) {
-        self.roots.shrink_to_fit();
-        self.children.shrink_to_fit();
+        self.roots.shrink();
+        self.children.shrink();
     }
 
     /// `next` is the first position that is not indexed.
     #[inline(always)]
     pub(super) fn open<'a, const DICTIONARY: bool>(
         &'a mut self,
-        source: Source<'a, DICTIONARY>,
+        haystack: Haystack<'a, DICTIONARY>,
         next: usize,
-        attempts: u16,
     ) -> OpenTree<'a> {
-        let seen = (source.origin as usize).saturating_add(source.bytes.len()).min(self.ring);
-        if seen > self.children.len() {
-            self.children.resize(seen, [0; 2]);
-        }
         OpenTree {
             roots: &mut self.roots,
             hasher: self.hasher,
@@ -98,9 +121,9 @@ impl Tree {
             reach: self.reach,
             triples: self.triples.as_mut().map(HashTable::open),
             min_match: self.min_match,
-            attempts,
-            bytes: source.bytes,
-            origin: source.origin.wrapping_add(BIAS),
+            attempts: self.attempts,
+            bytes: haystack.bytes,
+            origin: haystack.origin.wrapping_sub(self.base as u32).wrapping_add(BIAS),
             next,
         }
     }
@@ -172,7 +195,7 @@ impl OpenTree<'_> {
         fetch(self.children, self.roots[self.hasher.index(word_at(2))]);
         if let Some(triples) = &mut self.triples {
             let offset = triples.replace(word_at(0), stamp);
-            if offset.wrapping_sub(1) < reach.min(1 << 18) {
+            if offset.wrapping_sub(1) < reach.min(TRIPLES_REACH) {
                 visit(offset, kernel.match_length(bytes, position - offset, ahead, 0));
             }
         }

@@ -8,10 +8,10 @@ use crate::kernel::{Kernel, chunk_at, cold};
 use crate::zstd::encode::parse::Parse;
 use crate::zstd::format::{Repeats, Sequence};
 
-/// The bytes that a block can match. With `DICTIONARY`, a dictionary's content stands just before
-/// `bytes`, which then start the frame.
+/// The bytes that a block can match. With `DICTIONARY`, a dictionary's content stands `origin`
+/// bytes before `bytes`. Those between were forgotten, and match nothing.
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a, const DICTIONARY: bool> {
+pub(super) struct Haystack<'a, const DICTIONARY: bool> {
     /// History, then the block. Positions are indexes into this.
     pub bytes: &'a [u8],
     /// The position in the frame of `bytes[0]`, wrapped.
@@ -21,13 +21,13 @@ pub(super) struct Source<'a, const DICTIONARY: bool> {
     pub dictionary: &'a [u8],
 }
 
-impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
+impl<'a, const DICTIONARY: bool> Haystack<'a, DICTIONARY> {
     /// Keeps offset values within 32 bits, however large a dictionary is.
     const DICTIONARY_REACH: usize = 1 << 30;
 
     pub(super) fn new(block: Block<'a>, window: usize, dictionary: &'a [u8]) -> Self {
         let reach = if DICTIONARY {
-            Self::DICTIONARY_REACH.min(dictionary.len() + block.bytes.len())
+            Self::DICTIONARY_REACH.min(dictionary.len() + block.origin as usize + block.bytes.len())
         } else {
             window
         };
@@ -59,19 +59,19 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
         Recent { first: self.usable(first), second: self.usable(second) }
     }
 
-    /// The word and the stamp of each position that has a whole word.
-    pub(super) fn words(self) -> impl Iterator<Item = (u64, u32)> {
-        (0..self.bytes.len().saturating_sub(7))
-            .map(move |position| (self.word(position), self.stamp(position)))
+    /// How many positions have a whole word.
+    #[inline(always)]
+    pub(super) fn words(&self) -> usize {
+        self.bytes.len().saturating_sub(7)
     }
 
     /// The slice that holds the byte `offset` before `position`, and its index there. The index
-    /// wraps if there is no such byte.
+    /// is out of range if there is no such byte.
     #[inline(always)]
     fn locate(&self, position: usize, offset: usize) -> (&'a [u8], usize) {
         let index = position.wrapping_sub(offset);
         if DICTIONARY && offset > position {
-            (self.dictionary, index.wrapping_add(self.dictionary.len()))
+            (self.dictionary, index.wrapping_add(self.dictionary.len() + self.origin as usize))
         } else {
             (self.bytes, index)
         }
@@ -119,6 +119,13 @@ impl<'a, const DICTIONARY: bool> Source<'a, DICTIONARY> {
     }
 }
 
+impl<'a> Haystack<'a, false> {
+    /// A dictionary's content by itself, with stamps that count up to 0 at its end.
+    pub(super) fn of_dictionary(bytes: &'a [u8]) -> Self {
+        Self { bytes, origin: (bytes.len() as u32).wrapping_neg(), reach: 0, dictionary: &[] }
+    }
+}
+
 /// A match that a search has in hand.
 #[derive(Clone, Copy)]
 pub(super) struct Match {
@@ -140,18 +147,18 @@ impl Match {
     pub(super) fn or_longer<const DICTIONARY: bool>(
         self,
         kernel: impl Kernel,
-        source: Source<'_, DICTIONARY>,
+        haystack: Haystack<'_, DICTIONARY>,
         offset: usize,
     ) -> Self {
         let start = self.start + 2;
-        let length = source.match_length(kernel, start, offset);
+        let length = haystack.match_length(kernel, start, offset);
         select_unpredictable(length > self.length, Self { start, offset, length }, self)
     }
 }
 
 /// A search's place in its block, and the list that it adds to.
-pub(super) struct Cursor<'a> {
-    /// The position in the frame of the source's first byte.
+pub(super) struct Place<'a> {
+    /// The position in the frame of the haystack's first byte.
     pub origin: u64,
     pub position: usize,
     /// Where the literals of the next sequence start.
@@ -162,7 +169,7 @@ pub(super) struct Cursor<'a> {
     pub found: &'a mut Vec<Sequence>,
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> Place<'a> {
     /// `position` and `stop` count from the block's start.
     pub(super) fn new(
         block: Block<'_>,
@@ -196,7 +203,7 @@ impl Recent {
     pub(super) fn take<const DICTIONARY: bool>(
         &mut self,
         kernel: impl Kernel,
-        source: Source<'_, DICTIONARY>,
+        haystack: Haystack<'_, DICTIONARY>,
         Match { start, offset, length }: Match,
         list: &mut Vec<Sequence>,
         anchor: &mut usize,
@@ -204,10 +211,10 @@ impl Recent {
     ) {
         self.second = if offset == self.first { self.second } else { self.first };
         self.first = offset;
-        let before = source.match_length_before(start, offset, start - *anchor);
+        let before = haystack.match_length_before(start, offset, start - *anchor);
         emit(list, anchor, start - before, offset, before + length);
-        while *anchor < source.bytes.len().saturating_sub(8)
-            && source.starts_like(*anchor, self.second, source.word(*anchor))
+        while *anchor < haystack.bytes.len().saturating_sub(8)
+            && haystack.starts_like(*anchor, self.second, haystack.word(*anchor))
         {
             (self.first, self.second) = (self.second, self.first);
             index(*anchor);
@@ -216,7 +223,7 @@ impl Recent {
                 anchor,
                 *anchor,
                 self.first,
-                source.match_length(kernel, *anchor, self.first),
+                haystack.match_length(kernel, *anchor, self.first),
             );
         }
     }
