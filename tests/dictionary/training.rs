@@ -114,6 +114,13 @@ fn any_samples_give_a_refusal_or_a_standard_dictionary() {
 }
 
 #[test]
+fn a_dictionary_from_the_first_release_still_works() {
+    let dictionary = Dictionary::parse(&include_bytes!("with-code-31.dict")[..]).unwrap();
+    assert!(dictionary.id().is_some());
+    assert_standard(&dictionary, 512, &text(1, 300));
+}
+
+#[test]
 fn progress_rises_to_one() {
     let mut shares = Vec::new();
     let trainer = Trainer::new(4096);

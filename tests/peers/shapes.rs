@@ -98,11 +98,14 @@ fn two_bytes_follow_a_description_and_four_its_start() {
 }
 
 #[test]
-fn a_trained_offset_table_stops_at_code_30() {
+fn a_trained_dictionary_stops_at_offset_code_30_and_repeats_within_its_content() {
     for dictionary in sweep::dictionaries() {
         // The magic number and the ID, then the tree, whose first byte gives its size.
         let [tree, rest @ ..] = &dictionary.as_bytes()[8..] else { unreachable!() };
         let size = if *tree < 128 { *tree } else { (tree - 127).div_ceil(2) };
-        assert_eq!(take_description(&mut &rest[usize::from(size)..]), 31);
+        let mut rest = &rest[usize::from(size)..];
+        assert_eq!([(); 3].map(|()| take_description(&mut rest)), [31, 53, 36]);
+        let (repeats, content) = rest.split_at(12);
+        assert!(repeats.chunks(4).all(|offset| bits(offset, 0, 32) < content.len()));
     }
 }

@@ -66,7 +66,8 @@ pub(super) fn prepend(
     };
     let content = &content[content.len().saturating_sub(room)..];
     for offset in repeats.0 {
-        tables.put(&offset.min(content.len() as u32).to_le_bytes());
+        // Old libzstd refuses a dictionary whose repeat offset reaches its first byte.
+        tables.put(&offset.min(content.len() as u32 - 1).to_le_bytes());
     }
     let hash = xxh64(content, xxh64(tables.filled(), 0));
     let id = (FREE_IDS.start + hash % (FREE_IDS.end - FREE_IDS.start)) as u32;

@@ -13,8 +13,8 @@ use core::ops::Range;
 
 use super::grams::{Grams, SHORT, SHORT_SPACING};
 
-/// The default repeat offsets reach this far back, and libzstd ignores less.
-pub(super) const MIN_CONTENT: usize = 8;
+/// One byte more than the default repeat offsets reach back. libzstd ignores less than eight.
+pub(super) const MIN_CONTENT: usize = 9;
 const MAX_SEGMENT: usize = 8192;
 /// The worth of one more sample that has a gram. It leaves room for fractions in a price.
 const UNIT: i64 = 64;
