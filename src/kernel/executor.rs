@@ -22,14 +22,24 @@ pub(crate) struct Target<'a> {
     pub(crate) max_offset: usize,
 }
 
-impl<'a> Target<'a> {
-    /// The span, with zeros where it was spare capacity.
+impl Target<'_> {
+    /// The bytes from the span's start that are initialised, and those of the span that are
+    /// allocated. `None` unless the position is within the first, with `slack` more of the second.
     #[inline(always)]
-    pub(super) fn into_buffer(self) -> &'a mut [u8] {
-        if self.span.end > self.vector.len() {
-            self.vector.resize(self.span.end, 0);
+    pub(super) fn sizes(&self, slack: usize) -> Option<(usize, usize)> {
+        let filled = self.vector.len().checked_sub(self.span.start)?;
+        let size = self.span.end.min(self.vector.capacity()).saturating_sub(self.span.start);
+        let has_history = self.position <= filled;
+        let has_room = size.saturating_sub(self.position) >= slack;
+        (has_history && has_room).then_some((filled, size))
+    }
+
+    /// Writes zeros wherever the first `size` bytes of the span are spare capacity.
+    #[inline(always)]
+    pub(super) fn fill(&mut self, size: usize) {
+        if self.span.start + size > self.vector.len() {
+            self.vector.resize(self.span.start + size, 0);
         }
-        &mut self.vector[self.span]
     }
 }
 

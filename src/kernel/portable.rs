@@ -1,8 +1,9 @@
-//! The primitives in safe Rust, for every CPU.
+//! The kernel in safe Rust, for every CPU.
 
+use super::tokens::{FULL_HALF, LENGTH_BIAS, extend};
 use super::{CHUNK, COPY_SLACK, Earlier, Execute, Kernel, Target, cold};
 
-/// The literals that one narrow copy moves.
+/// The literals that one narrow copy moves: a vector of SSE2 or NEON.
 const FEW_LITERALS: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -11,53 +12,16 @@ pub(crate) struct Portable;
 impl Kernel for Portable {
     type Executor<'a, const EARLIER: bool> = Executor<'a, EARLIER>;
 
-    const HAS_BIT_FIELDS: bool = false;
-
-    #[inline(never)]
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
-    }
-
     #[inline(always)]
-    fn low_bits(self, value: u64, count: u32) -> u64 {
-        // A load is cheaper than building the mask, and a byte for an index needs no check.
-        static MASKS: [u64; 256] = {
-            let (mut masks, mut count) = ([0; 256], 0);
-            while count < 64 {
-                masks[count] = (1 << count) - 1;
-                count += 1;
-            }
-            masks
-        };
-        value & MASKS[usize::from(count as u8)]
-    }
-
-    #[inline(always)]
-    fn first_difference(self, a: &[u8; CHUNK], b: &[u8; CHUNK]) -> usize {
-        for (index, (x, y)) in a.as_chunks().0.iter().zip(b.as_chunks().0).enumerate() {
-            let difference = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
-            if difference != 0 {
-                return index * 8 + difference.trailing_zeros() as usize / 8;
-            }
+    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>) -> usize {
+        let (position, target) = (target.position, Target { max_offset: usize::MAX, ..target });
+        let Some(mut executor) = Executor::<true>::new(target, data) else { return position };
+        let mut rest = *data;
+        while let Some(after) = executor.execute_token(rest) {
+            rest = after;
         }
-        CHUNK
-    }
-
-    #[inline(always)]
-    fn within(self, offsets: &[u32], reach: u32) -> u32 {
-        let mut found = 0;
-        for (slot, offset) in offsets.iter().enumerate() {
-            found |= if offset.wrapping_sub(1) < reach { 1 << slot } else { 0 };
-        }
-        found
-    }
-
-    #[inline(always)]
-    fn prefetch<T: Copy>(self, items: &[T], index: usize) {
-        // Safe Rust has no hint, so this is a real load. That pays only in a large hash table.
-        if size_of::<T>() == 4 && items.len() >= 1 << 17 {
-            core::hint::black_box(items.get(index).copied().unwrap_or(items[0]));
-        }
+        *data = &data[data.len() - rest.len()..];
+        executor.position
     }
 }
 
@@ -73,12 +37,12 @@ pub(crate) struct Executor<'a, const EARLIER: bool> {
 
 impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
     #[inline(always)]
-    fn new(target: Target<'a>, literals: &'a [u8]) -> Option<Self> {
-        let Target { position, earlier, max_offset, .. } = target;
-        let buffer = target.into_buffer();
-        let has_slack =
-            position <= buffer.len().checked_sub(COPY_SLACK)? && literals.len() >= COPY_SLACK;
-        has_slack.then_some(Self {
+    fn new(mut target: Target<'a>, literals: &'a [u8]) -> Option<Self> {
+        let (_, size) = target.sizes(COPY_SLACK).filter(|_| literals.len() >= COPY_SLACK)?;
+        target.fill(size);
+        let Target { vector, span, position, earlier, max_offset } = target;
+        let buffer = &mut vector[span.start..][..size];
+        Some(Self {
             buffer,
             position,
             earlier,
@@ -149,6 +113,25 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
     #[inline(always)]
     fn finish(self) -> (usize, usize) {
         (self.position, self.literals_size - self.literals.len())
+    }
+}
+
+impl<'a, const EARLIER: bool> Executor<'a, EARLIER> {
+    /// Executes the LZ4 sequence that starts `data`, and returns what follows it.
+    #[inline(always)]
+    fn execute_token(&mut self, data: &'a [u8]) -> Option<&'a [u8]> {
+        let (&token, mut rest) = data.split_first()?;
+        let (mut count, mut length) = (usize::from(token >> 4), usize::from(token) & FULL_HALF);
+        if count == FULL_HALF {
+            (rest, count) = extend(rest, count)?;
+        }
+        self.literals = rest;
+        let (&offset, mut rest) = rest.get(count..)?.split_first_chunk()?;
+        if length == FULL_HALF {
+            (rest, length) = extend(rest, length)?;
+        }
+        let (offset, length) = (u16::from_le_bytes(offset), LENGTH_BIAS + length);
+        self.execute(count as u32, offset.into(), length as u32).then_some(rest)
     }
 }
 

@@ -5,13 +5,14 @@ use core::fmt;
 
 use bytes::Bytes;
 
-use super::encode::DictionaryIndexes;
 use super::format::MAX_OFFSET;
+use crate::memory::Cache;
 
 /// Content that frames can refer to from their first byte. Short messages gain the most.
 ///
 /// Only the last 64 KiB are in reach. Clones are cheap. They share the bytes, and the index that
-/// is built on first use: a new stream neither copies nor indexes a dictionary.
+/// is built on first use or by [`prepare`](Self::prepare): a new stream neither copies nor
+/// indexes a dictionary.
 ///
 /// ```
 /// use zwire::lz4::{Decoder, Dictionary, Encoder};
@@ -29,7 +30,14 @@ use super::format::MAX_OFFSET;
 pub struct Dictionary {
     bytes: Bytes,
     id: Option<u32>,
-    indexes: Arc<DictionaryIndexes>,
+    indexes: Arc<Indexes>,
+}
+
+/// What the encoder's two searches derive from a dictionary.
+#[derive(Default)]
+pub(super) struct Indexes {
+    pub table: Cache,
+    pub chains: Cache,
 }
 
 impl Dictionary {
@@ -62,7 +70,7 @@ impl Dictionary {
         &self.bytes[self.bytes.len().saturating_sub(MAX_OFFSET)..]
     }
 
-    pub(super) fn indexes(&self) -> &DictionaryIndexes {
+    pub(super) fn indexes(&self) -> &Indexes {
         &self.indexes
     }
 }

@@ -9,12 +9,24 @@ use xxhash_rust::xxh32::{Xxh32, xxh32};
 
 use crate::frame::Magic;
 use crate::kernel::little_endian;
-pub(super) use crate::kernel::lz4::{EXTENDED, MAX_OFFSET, MIN_MATCH};
 use crate::memory::{Buffer, Parsed};
 use crate::{Error, ErrorKind, Result};
 
+// From "LZ4 Block Format Description": "Compressed block format" and "End of block conditions".
+
+/// The match length that a token's low half counts from.
+pub(super) const MIN_MATCH: usize = 4;
+/// Half a token with this value is followed by bytes that add to it, up to the first below 255.
+pub(super) const EXTENDED: usize = 15;
+pub(super) const MAX_OFFSET: usize = u16::MAX as usize;
+/// A block ends with at least this many literals.
+pub(super) const LAST_LITERALS: usize = 5;
+/// A block's last match starts at least this far before its end.
+pub(super) const LAST_MATCH_MARGIN: usize = 12;
 /// The history that covers every offset.
 pub(super) const WINDOW_SIZE: usize = 1 << 16;
+
+// From "LZ4 Frame Format Description": "Data Blocks", "Legacy frame" and "Frame Descriptor".
 
 /// The bytes of a block's size, of the end mark and of either checksum.
 pub(super) const WORD_SIZE: usize = 4;

@@ -1,22 +1,21 @@
 //! Compresses a frame block by block, in slices of work.
 
+use super::block::BlockEncoder;
 use super::options::Options;
-use super::search::Searcher;
-use crate::contract::Work;
+use crate::contract::{Work, cost};
 use crate::frame::{Block, BlockEnd, EncodeBlocks};
-use crate::kernel::lz4::{Cursor, Source, Writer};
 use crate::lz4::format::{Checksum, END_MARK, FrameHeader, STORED_FLAG, WINDOW_SIZE, WORD_SIZE};
 use crate::memory::{Buffer, Outbox};
 
-/// The most bytes that one step copies and hashes.
-const SLICE: usize = 128 << 10;
+/// The most bytes that one step gives to each checksum: a quarter of a slice of work for both.
+const MAX_HASHED: usize = 128 << 10;
 
 #[derive(Default)]
 pub(in crate::lz4) struct FrameEncoder {
     header: FrameHeader,
     checksum: Checksum,
     block_checksum: Checksum,
-    searcher: Searcher,
+    blocks: BlockEncoder,
     stage: Stage,
     /// Where the data of the block in progress starts in the outbox.
     data_start: usize,
@@ -27,10 +26,11 @@ pub(in crate::lz4) struct FrameEncoder {
 enum Stage {
     #[default]
     Idle,
-    /// The cursor counts from the block's start, as the history before it may be trimmed.
-    Searching(Cursor),
-    /// The checksums have seen `done` bytes. A stored block is copied at the same pace.
-    Sealing { is_stored: bool, done: usize },
+    Searching,
+    /// The checksums have seen `done` bytes.
+    Sealing {
+        done: usize,
+    },
 }
 
 impl EncodeBlocks for FrameEncoder {
@@ -59,55 +59,36 @@ impl EncodeBlocks for FrameEncoder {
         outbox: &mut Outbox,
         work: &mut Work,
     ) -> bool {
-        let (content, output) = (&block.bytes[block.start..], outbox.buffer());
+        let output = outbox.buffer();
+        let is_first = (block.origin, block.start) == (0, 0);
         // An independent block is searched as if it began the frame.
-        let (source, start) = match self.header.has_linked_blocks {
-            true => (Source::new(block.bytes, block.origin), block.start),
-            false => (Source::new(content, 0), 0),
+        let block = match self.header.has_linked_blocks {
+            true => block,
+            false => Block { bytes: block.content(), origin: 0, start: 0, ..block },
         };
+        if let Stage::Idle = self.stage {
+            work.spend(cost::STEP);
+            if is_first {
+                self.write_header(block, output);
+            }
+            if block.content().is_empty() {
+                return self.end_block(block.end, output);
+            }
+            output.put(&[0; WORD_SIZE]);
+            (self.data_start, self.stage) = (output.len(), Stage::Searching);
+            self.blocks.begin(options, block, work);
+        }
         while !work.should_yield() {
-            match self.stage {
-                Stage::Idle => {
-                    if block.origin == 0 && block.start == 0 {
-                        self.header.write(output);
-                    }
-                    work.spend(100);
-                    if content.is_empty() {
-                        self.end_block(block.end, output);
-                        return true;
-                    }
-                    output.put(&[0; WORD_SIZE]);
-                    self.data_start = output.len();
-                    self.searcher.begin_block(options.level, source, start, work);
-                    self.stage = Stage::Searching(Cursor::default());
+            let Stage::Sealing { done } = self.stage else {
+                if self.blocks.search(options, block, output, work) {
+                    self.end_data(block, output);
                 }
-                Stage::Searching(cursor) => {
-                    let Cursor { position, anchor } = cursor;
-                    let mut cursor = Cursor { position: start + position, anchor: start + anchor };
-                    let dictionary = options.dictionary.as_ref();
-                    self.searcher.search(source, dictionary, &mut cursor, output, work);
-                    let (position, anchor) = (cursor.position - start, cursor.anchor - start);
-                    self.stage = if cursor.position < source.match_start_limit() {
-                        Stage::Searching(Cursor { position, anchor })
-                    } else {
-                        Stage::Sealing {
-                            is_stored: self.end_data(content, anchor, output),
-                            done: 0,
-                        }
-                    };
-                }
-                Stage::Sealing { is_stored, done } => {
-                    let stop = self.seal(content, is_stored, done, output);
-                    work.spend((stop - done) / 4);
-                    if stop >= content.len() {
-                        if let Some(checksum) = self.block_checksum.value() {
-                            output.put(&checksum.to_le_bytes());
-                        }
-                        self.end_block(block.end, output);
-                        return true;
-                    }
-                    self.stage = Stage::Sealing { is_stored, done: stop };
-                }
+                continue;
+            };
+            if self.blocks.fill(block, output, work)
+                && self.seal(block.content(), done, output, work)
+            {
+                return self.end_block(block.end, output);
             }
         }
         false
@@ -119,55 +100,77 @@ impl EncodeBlocks for FrameEncoder {
 
     fn shrink(&mut self) {
         if matches!(self.stage, Stage::Idle) && !self.header.has_linked_blocks {
-            self.searcher = Searcher::default();
+            self.forget();
         }
-        self.searcher.shrink();
+        self.blocks.shrink();
+    }
+
+    fn forget(&mut self) {
+        self.blocks = BlockEncoder::default();
     }
 }
 
 impl FrameEncoder {
-    /// Writes the last literals and the block's size. Returns true, with the sequences dropped,
-    /// if the block is better stored.
-    fn end_data(&mut self, content: &[u8], anchor: usize, output: &mut Buffer) -> bool {
-        let literals = &content[anchor..];
-        let last_size = 1 + Writer::extension_size(literals.len()) + literals.len();
-        let size = output.len() - self.data_start + last_size;
-        let is_stored = size >= content.len() && !self.header.is_legacy();
-        let word = if is_stored {
+    /// A frame of one block is flagged independent, as some decoders read no other kind.
+    fn write_header(&mut self, first: Block<'_>, output: &mut Buffer) {
+        if first.end == BlockEnd::Last || self.header.content_size == Some(first.bytes.len() as u64)
+        {
+            self.header.has_linked_blocks = false;
+        }
+        self.header.write(output);
+    }
+
+    /// Writes the last literals, or the content in place of all sequences, and the block's size.
+    #[inline]
+    fn end_data(&mut self, block: Block<'_>, output: &mut Buffer) {
+        let size = output.len() - self.data_start + self.blocks.end_size(block);
+        let word = if size >= block.content().len() && !self.header.is_legacy() {
             output.truncate(self.data_start);
-            content.len() as u32 | STORED_FLAG
+            self.blocks.store(block, output);
+            block.content().len() as u32 | STORED_FLAG
         } else {
-            Writer::new(output.room(last_size - literals.len())).last_token(literals.len());
-            output.advance(last_size - literals.len());
-            output.put(literals);
+            self.blocks.end(block, output);
             size as u32
         };
         output.filled()[self.data_start - WORD_SIZE..][..WORD_SIZE]
             .copy_from_slice(&word.to_le_bytes());
-        self.block_checksum = Checksum::new(self.header.has_block_checksums);
-        is_stored
+        if self.header.has_block_checksums {
+            self.block_checksum = Checksum::new(true);
+        }
+        self.stage = Stage::Sealing { done: 0 };
     }
 
-    /// Passes one slice of the content, and of the data, to the checksums. Data that has a
-    /// checksum is never longer than its content. Returns where the slice ends.
-    fn seal(&mut self, content: &[u8], is_stored: bool, done: usize, output: &mut Buffer) -> usize {
-        let stop = content.len().min(done + SLICE);
-        self.checksum.update(&content[done..stop]);
-        if is_stored {
-            output.put(&content[done..stop]);
+    /// Passes more of the content, and of the data, to the checksums, and returns whether that was
+    /// all. Data that has a checksum is never longer than its content.
+    #[inline]
+    fn seal(&mut self, content: &[u8], done: usize, output: &mut Buffer, work: &mut Work) -> bool {
+        if !self.header.has_checksum && !self.header.has_block_checksums {
+            return true;
         }
+        let stop = content.len().min(done + MAX_HASHED);
+        self.checksum.update(&content[done..stop]);
         let data = &output.filled()[self.data_start..];
         self.block_checksum.update(&data[done.min(data.len())..stop.min(data.len())]);
-        stop
+        work.spend(cost::scan(stop - done));
+        self.stage = Stage::Sealing { done: stop };
+        if stop == content.len()
+            && let Some(checksum) = self.block_checksum.value()
+        {
+            output.put(&checksum.to_le_bytes());
+        }
+        stop == content.len()
     }
 
-    fn end_block(&mut self, end: BlockEnd, output: &mut Buffer) {
+    /// Returns true: the block is in the outbox.
+    #[inline]
+    fn end_block(&mut self, end: BlockEnd, output: &mut Buffer) -> bool {
         if end == BlockEnd::Last && !self.header.is_legacy() {
             output.put(&END_MARK.to_le_bytes());
             if let Some(checksum) = self.checksum.value() {
                 output.put(&checksum.to_le_bytes());
             }
         }
-        self.abandon_block();
+        self.stage = Stage::Idle;
+        true
     }
 }

@@ -1,11 +1,12 @@
 //! What each level does.
 
 use crate::Level;
+use crate::contract::cost;
 
 /// The most acceleration that the `lz4` tool takes.
 const MIN_LEVEL: i32 = -65_536;
 const MAX_LEVEL: i32 = 12;
-/// The depths of levels 3 to 12.
+/// The depths of levels 3 to 12: about the least that match liblz4's sizes on the corpus.
 const DEPTHS: [usize; 10] = [6, 9, 14, 20, 28, 38, 52, 128, 512, 4096];
 
 /// Below this many bytes, matches are too few to pass any over.
@@ -29,8 +30,25 @@ pub(super) struct Parameters {
     pub index_log: u32,
 }
 
+impl Strategy {
+    /// The work of covering `bytes` of input with `steps`: bytes written by the fast search, or
+    /// candidates tried by the optimal one. Measured like [`cost`].
+    pub(super) fn cost(self, bytes: usize, steps: usize) -> usize {
+        match self {
+            Self::Fast { .. } => cost::touch(bytes) + 2 * steps,
+            Self::Optimal { .. } => Self::indexing_cost(bytes) + 4 * steps,
+        }
+    }
+
+    /// The work of entering every position of `bytes` in either index.
+    pub(super) fn indexing_cost(bytes: usize) -> usize {
+        3 * bytes
+    }
+}
+
 impl Parameters {
-    /// For a frame of which `seen` bytes are known.
+    /// For an index that covers `seen` bytes.
+    #[inline]
     pub(super) fn new(level: Level, seen: u64) -> Self {
         let number = match level {
             Level::Fastest | Level::Default => 1,

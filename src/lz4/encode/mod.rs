@@ -1,14 +1,18 @@
 //! The encoder.
 //!
-//! `frame` wraps each block. `search` keeps the index, and runs the kernel's fast search or
-//! `optimal` over the block.
+//! `frame` wraps each block. `block` keeps the index, and runs one of two searches over the
+//! `haystack`: `fast`, or `optimal` on `chains`. Both write through `writer`.
 
+mod block;
+mod chains;
+mod fast;
 mod frame;
+mod haystack;
 mod levels;
 mod optimal;
 mod options;
-mod search;
+mod prefix;
+mod writer;
 
 pub(super) use self::frame::FrameEncoder;
 pub(super) use self::options::Options;
-pub(super) use self::search::DictionaryIndexes;

@@ -7,8 +7,10 @@
 
 use alloc::vec::Vec;
 
+use super::chains::Chains;
+use super::haystack::{Haystack, Match, Prefix, Progress};
+use super::writer::Writer;
 use crate::kernel::Kernel;
-use crate::kernel::lz4::{Chains, Cursor, Match, Source, Writer};
 use crate::lz4::format::{EXTENDED, MIN_MATCH};
 use crate::memory::Pooled;
 
@@ -16,8 +18,10 @@ use crate::memory::Pooled;
 pub(super) const SEGMENT: usize = 4096;
 /// How far past a search the chains are linked, at least.
 const LOOKAHEAD: usize = 256;
-/// The candidates that one segment may try, so that its work is bounded.
+/// The candidates that one segment may try, so that it takes under a slice of work.
 const MAX_TRIED: usize = 40_000;
+/// Starting a search takes as long as trying this many candidates. Measured.
+const SEARCH_TRIES: usize = 4;
 /// The longest match that its token holds. With its offset, it costs three bytes.
 const SHORT_MATCH: usize = MIN_MATCH + EXTENDED - 1;
 /// The longest match with one more byte of length. A longer one ends the path at once.
@@ -82,34 +86,44 @@ impl Pooled for Paths {
     }
 }
 
-/// Writes the sequences of one segment. Returns their size, and the work done.
+/// Writes the sequences of one segment. Returns their size, and the candidates tried.
 #[inline(always)]
 pub(super) fn search(
     kernel: impl Kernel,
-    source: Source<'_>,
+    haystack: Haystack<'_>,
     (chains, paths): (&mut Chains, &mut Paths),
-    dictionary: Option<(&[u8], &Chains)>,
+    prefix: Option<Prefix<'_, Chains>>,
     (depth, stop): (usize, usize),
-    cursor: &mut Cursor,
-    room: &mut [u8],
+    progress: &mut Progress,
+    mut writer: Writer<'_>,
 ) -> (usize, usize) {
-    let (start, steps) = (cursor.position, &mut paths.steps);
+    let (start, steps) = (progress.position, &mut paths.steps);
     steps.clear();
-    let mut here = Arrival::new(0, start - cursor.anchor, 0);
+    let mut here = Arrival::new(0, start - progress.anchor, 0);
     // The best arrivals that cost one to four bytes more than `here`.
     let mut ahead = [Arrival::default(); 4];
-    let (mut position, mut tried, mut newly_linked) = (start, 0, 0);
+    let (mut position, mut tried) = (start, 0);
     'segment: while position < stop && tried < MAX_TRIED {
-        newly_linked += chains.link(source, position + 4 * LOOKAHEAD);
-        let (links, linked) = (chains.links(), chains.linked(source));
+        chains.link(haystack, position + 4 * LOOKAHEAD);
+        let (links, linked) = (chains.links(), chains.linked(haystack));
         let pause = stop.min(position + 3 * LOOKAHEAD);
         while position < pause && tried < MAX_TRIED {
+            let has_candidate =
+                |position| prefix.is_some() || links.has_candidate(haystack, position);
+            let is_searched = has_candidate(position);
+            // A path without rivals passes over literals at once.
+            if !is_searched && ahead.iter().all(|rival| rival.position() <= here.position()) {
+                let count =
+                    1 + (position + 1..pause).take_while(|&next| !has_candidate(next)).count();
+                (here, position) = (here.after_literals(count), position + count);
+                continue;
+            }
             if here.fills_token() {
                 ahead[1] = ahead[1].max(here.after_literals(1));
             } else {
                 ahead[0] = ahead[0].max(here.after_literals(1));
             }
-            if dictionary.is_some() || links.has_candidate(source, position) {
+            if is_searched {
                 // What other paths reach with literals, for the cost of a match from here.
                 let rival = (here.position() + 3)
                     .max(ahead[0].position() + 2)
@@ -117,11 +131,10 @@ pub(super) fn search(
                     .max(ahead[2].position());
                 let best = Match { offset: 0, length: rival - here.position() };
                 let (mut best, count) =
-                    links.improve(kernel, source, (position, linked), depth, best);
-                tried += 4 + count;
-                if let Some((content, shared)) = dictionary {
-                    let (better, count) =
-                        shared.improve_from(kernel, (source, content), position, depth, best);
+                    links.improve(kernel, haystack, (position, linked), depth, best);
+                tried += SEARCH_TRIES + count;
+                if let Some(prefix) = &prefix {
+                    let (better, count) = prefix.improve(kernel, haystack, position, depth, best);
                     (best, tried) = (better, tried + count);
                 }
                 let mut arrive = |length: usize| {
@@ -157,19 +170,18 @@ pub(super) fn search(
         }
     }
 
-    cursor.position = start + here.position();
+    progress.position = start + here.position();
     paths.chosen.clear();
     let mut number = here.step();
     while let Some(&step) = steps.get(usize::from(number).wrapping_sub(1)) {
         paths.chosen.push(step);
         number = step.previous;
     }
-    let mut writer = Writer::new(room);
     for step in paths.chosen.iter().rev() {
         let (from, to) = (start + step.start as usize, start + step.end as usize);
         let found = Match { offset: step.offset.into(), length: to - from };
-        writer.sequence(&source.bytes[cursor.anchor..], from - cursor.anchor, found);
-        cursor.anchor = to;
+        writer.sequence(haystack.bytes, progress.anchor, from - progress.anchor, found);
+        progress.anchor = to;
     }
-    (writer.len(), 2 * newly_linked + 4 * tried)
+    (writer.len, tried)
 }

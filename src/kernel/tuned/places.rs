@@ -1,17 +1,8 @@
-//! Access without bounds checks, for tuned builds. A place is a plain address, so that a loop
-//! needs no register for a base. Debug builds still check.
+//! Access without bounds checks. A place is a plain address, so that a loop needs no register for
+//! a base. Debug builds still check.
 
-use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ptr;
-
-macro_rules! trusted {
-    ($($body:tt)*) => {
-        // SAFETY: each use says why its places are in bounds.
-        unsafe { $($body)* }
-    };
-}
-pub(super) use trusted;
 
 /// Borrowed bytes at the places `start..end`.
 #[derive(Clone, Copy)]
@@ -36,6 +27,19 @@ impl<'a> Input<'a> {
         // SAFETY: the caller vouches for the range, whose provenance `new` exposed.
         unsafe { &*ptr::with_exposed_provenance(place) }
     }
+
+    /// The bytes from `place` on.
+    ///
+    /// # Safety
+    /// `place` lies within this input, or at its end.
+    #[inline(always)]
+    pub(super) unsafe fn rest(self, place: usize) -> &'a [u8] {
+        debug_assert!(self.start <= place && place <= self.end);
+        // SAFETY: the caller vouches for the place, whose provenance `new` exposed.
+        unsafe {
+            core::slice::from_raw_parts(ptr::with_exposed_provenance(place), self.end - place)
+        }
+    }
 }
 
 /// Borrowed room at the places `start..end`. Some of it may be uninitialised.
@@ -45,32 +49,13 @@ pub(super) struct Output<'a> {
     borrow: PhantomData<&'a mut [u8]>,
 }
 
-impl<'a> Output<'a> {
-    #[inline(always)]
-    pub(super) fn new(bytes: &'a mut [u8]) -> Self {
-        let start = bytes.as_mut_ptr().expose_provenance();
-        Self { start, end: start + bytes.len(), borrow: PhantomData }
-    }
-
-    /// Gives `fill` the bytes of `vector` from index `first` on, and `room` more after them.
-    /// It returns how many bytes of that output to keep.
-    ///
+impl Output<'_> {
     /// # Safety
-    /// `fill` leaves all the bytes that it keeps initialised.
+    /// The `size` bytes at `start` may be written, and nothing else uses them while this lives.
     #[inline(always)]
-    pub(super) unsafe fn extending(
-        vector: &mut Vec<u8>,
-        first: usize,
-        room: usize,
-        fill: impl FnOnce(Output<'_>) -> usize,
-    ) {
-        vector.reserve(room);
-        let (size, start) =
-            (vector[first..].len() + room, vector.as_mut_ptr().expose_provenance() + first);
-        let kept = fill(Output { start, end: start + size, borrow: PhantomData });
-        assert!(kept <= size);
-        // SAFETY: the room is reserved, and the caller vouches for its bytes.
-        unsafe { vector.set_len(first + kept) }
+    pub(super) unsafe fn new(start: *mut u8, size: usize) -> Self {
+        let start = start.expose_provenance();
+        Self { start, end: start + size, borrow: PhantomData }
     }
 
     /// # Safety
@@ -98,12 +83,4 @@ impl<'a> Output<'a> {
             )
         }
     }
-}
-
-/// # Safety
-/// `index` is below the length of `items`.
-#[inline(always)]
-pub(super) unsafe fn item<T>(items: &mut [T], index: usize) -> &mut T {
-    // SAFETY: the caller vouches for the index.
-    unsafe { items.get_unchecked_mut(index) }
 }

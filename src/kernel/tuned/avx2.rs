@@ -1,11 +1,11 @@
 //! The primitives for x86-64 with AVX2 and BMI2.
 
-mod executor;
-
 use core::arch::x86_64::*;
 use std::sync::LazyLock;
 
-use super::{CHUNK, Kernel};
+use super::baseline::Baseline;
+use super::executor::{Executor, MAX_PERIOD, PERIODS, Vectors};
+use crate::kernel::{CHUNK, Kernel, Target};
 
 /// Proof that this CPU has the features that [`enter`] enables.
 #[derive(Clone, Copy)]
@@ -16,8 +16,8 @@ impl Avx2 {
     pub(crate) fn detect() -> Option<Self> {
         use std::is_x86_feature_detected as has;
         static IS_PRESENT: LazyLock<bool> = LazyLock::new(|| {
-            // The executor's address arithmetic could wrap with the 32-bit pointers of the x32 ABI.
-            usize::BITS == 64
+            // The variable lets one program be tested and measured as older CPUs run it.
+            std::env::var_os("ZWIRE_NO_AVX2").is_none()
                 && has!("avx2")
                 && has!("bmi1")
                 && has!("bmi2")
@@ -25,7 +25,7 @@ impl Avx2 {
                 && has!("popcnt")
         });
         #[cfg(any(test, fuzzing))]
-        if super::PORTABLE_ONLY.get() {
+        if crate::kernel::BEST_FORM.get() != crate::kernel::Form::Detected {
             return None;
         }
         IS_PRESENT.then_some(Self(()))
@@ -39,9 +39,14 @@ fn enter<R>(work: impl FnOnce() -> R) -> R {
 }
 
 impl Kernel for Avx2 {
-    type Executor<'a, const EARLIER: bool> = executor::Executor<'a, EARLIER>;
+    type Executor<'a, const EARLIER: bool> = Executor<'a, Self, CHUNK, EARLIER>;
 
     const HAS_BIT_FIELDS: bool = true;
+
+    #[inline(always)]
+    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>) -> usize {
+        super::lz4::execute(self, data, target)
+    }
 
     #[inline(always)]
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
@@ -67,40 +72,34 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn within(self, offsets: &[u32], reach: u32) -> u32 {
-        let mut found = 0;
-        for (index, group) in offsets.as_chunks::<4>().0.iter().enumerate() {
-            // SAFETY: `self` proves AVX2, and the load reads exactly the array's 16 bytes.
-            let bits = unsafe {
-                // The comparison is signed, so both sides are moved down by 2^31.
-                let moved =
-                    _mm_add_epi32(_mm_loadu_si128(group.as_ptr().cast()), _mm_set1_epi32(i32::MAX));
-                let near = _mm_cmpgt_epi32(_mm_set1_epi32((reach ^ 1 << 31) as i32), moved);
-                _mm_movemask_ps(_mm_castsi128_ps(near))
-            };
-            found |= (bits as u32) << (4 * index);
-        }
-        found
+    fn four_within(self, offsets: &[u32; 4], reach: u32) -> u32 {
+        Baseline.four_within(offsets, reach)
     }
 
     #[inline(always)]
-    fn push_front<const N: usize>(self, row: &mut [u32; N], entry: u32) {
-        if N != 4 {
-            return super::Portable.push_front(row, entry);
-        }
-        // SAFETY: `self` proves AVX2, and the row has exactly the 16 bytes that are accessed.
-        unsafe {
-            let old = _mm_loadu_si128(row.as_ptr().cast());
-            _mm_storeu_si128(
-                row.as_mut_ptr().cast(),
-                _mm_alignr_epi8::<12>(old, _mm_set1_epi32(entry as i32)),
-            );
-        }
+    fn shift_in(self, row: &[u32; 4], entry: u32) -> [u32; 4] {
+        Baseline.shift_in(row, entry)
     }
 
     #[inline(always)]
     fn prefetch<T: Copy>(self, items: &[T], index: usize) {
-        // SAFETY: a prefetch neither reads nor faults, whatever its address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast()) }
+        Baseline.prefetch(items, index);
+    }
+}
+
+impl Vectors<CHUNK> for Avx2 {
+    #[inline(always)]
+    fn new() -> Option<Self> {
+        Self::detect()
+    }
+
+    #[inline(always)]
+    fn repeat(self, bytes: &[u8; MAX_PERIOD], period: usize) -> [u8; CHUNK] {
+        // SAFETY: `self` proves AVX2, each load reads exactly its array, and any vector is bytes.
+        unsafe {
+            let bytes = _mm256_broadcastsi128_si256(_mm_loadu_si128(bytes.as_ptr().cast()));
+            let shuffle = _mm256_loadu_si256(PERIODS[period].as_ptr().cast());
+            core::mem::transmute(_mm256_shuffle_epi8(bytes, shuffle))
+        }
     }
 }

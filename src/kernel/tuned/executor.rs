@@ -1,0 +1,257 @@
+//! Sequence execution on raw pointers: each sequence is checked once, then copied in chunks.
+
+use alloc::vec::Vec;
+use core::hint::select_unpredictable;
+
+use crate::kernel::{CHUNK, COPY_SLACK, Earlier, Execute, Target, cold};
+
+/// The longest period that [`Vectors::repeat`] takes.
+pub(super) const MAX_PERIOD: usize = 16;
+
+/// For each period, the shuffle that repeats it through a chunk.
+pub(super) static PERIODS: [[u8; CHUNK]; MAX_PERIOD + 1] = {
+    let mut shuffles = [[0; CHUNK]; MAX_PERIOD + 1];
+    let mut cell = CHUNK;
+    while cell < (MAX_PERIOD + 1) * CHUNK {
+        shuffles[cell / CHUNK][cell % CHUNK] = (cell % CHUNK % (cell / CHUNK)) as u8;
+        cell += 1;
+    }
+    shuffles
+};
+
+/// A kernel whose vectors have `WIDTH` bytes: a chunk, or half of one.
+pub(crate) trait Vectors<const WIDTH: usize>: Copy {
+    /// `None` if this CPU lacks them.
+    fn new() -> Option<Self>;
+
+    /// The first `period` of `bytes`, over and over. Without a shuffle, a product makes 16 bytes.
+    #[inline(always)]
+    fn repeat(self, bytes: &[u8; MAX_PERIOD], period: usize) -> [u8; WIDTH] {
+        /// For each period, a mask of its bytes, and a 1 wherever it starts.
+        static FACTORS: [(u128, u128); MAX_PERIOD + 1] = {
+            let (mut factors, mut period) = ([(u128::MAX, 1); MAX_PERIOD + 1], 1);
+            while period < MAX_PERIOD {
+                let mask = (1 << (8 * period)) - 1;
+                // Dividing by the mask gives such ones, but counted from the top.
+                let ones = u128::MAX / mask;
+                factors[period] = (mask, ones << (8 * period - 128 % (8 * period)) | 1);
+                period += 1;
+            }
+            factors
+        };
+        let (mask, ones) = FACTORS[period];
+        let product = (u128::from_le_bytes(*bytes) & mask).wrapping_mul(ones).to_le_bytes();
+        *product.first_chunk().expect("a wider kernel has a shuffle")
+    }
+}
+
+/// Invariants: `start <= to <= to_limit`, and `literals_start <= literals <= literals_limit`.
+/// Each limit lies at least [`COPY_SLACK`] bytes before the end of what is borrowed: the literals,
+/// or the capacity of `vector`. That is initialised up to `to`, and so are the `earlier_size`
+/// borrowed bytes before `earlier_end`.
+pub(crate) struct Executor<'a, V, const WIDTH: usize, const EARLIER: bool> {
+    vectors: V,
+    start: *mut u8,
+    to: *mut u8,
+    to_limit: usize,
+    literals_start: *const u8,
+    literals: *const u8,
+    literals_limit: usize,
+    earlier_end: *const u8,
+    earlier_size: usize,
+    max_offset: usize,
+    vector: &'a mut Vec<u8>,
+}
+
+impl<'a, V: Vectors<WIDTH>, const WIDTH: usize, const EARLIER: bool> Execute<'a>
+    for Executor<'a, V, WIDTH, EARLIER>
+{
+    #[inline(always)]
+    fn new(target: Target<'a>, literals: &'a [u8]) -> Option<Self> {
+        const { assert!(WIDTH == CHUNK || WIDTH == MAX_PERIOD) };
+        let (filled, size) = target.sizes(COPY_SLACK)?;
+        let Target { vector, span, position, earlier, max_offset } = target;
+        let start = vector.as_mut_ptr().wrapping_add(span.start);
+        let (earlier_start, earlier_size) = match earlier {
+            Earlier::Apart(bytes) => (bytes.as_ptr(), bytes.len()),
+            Earlier::Lap { end } => (start.cast_const(), end.min(size).min(filled)),
+        };
+        Some(Self {
+            vectors: V::new()?,
+            start,
+            to: start.wrapping_add(position),
+            to_limit: start.addr() + (size - COPY_SLACK),
+            literals_start: literals.as_ptr(),
+            literals: literals.as_ptr(),
+            literals_limit: literals.as_ptr().addr() + literals.len().checked_sub(COPY_SLACK)?,
+            earlier_end: earlier_start.wrapping_add(earlier_size),
+            earlier_size,
+            max_offset,
+            vector,
+        })
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, literals_length: u32, offset: u32, match_length: u32) -> bool {
+        let (count, offset, length) =
+            (literals_length as usize, offset as usize, match_length as usize);
+        let literals_end = self.literals.wrapping_add(count);
+        let to = self.to.wrapping_add(count);
+        let end = to.wrapping_add(length);
+        // One `if` each: joined conditions compile to more instructions.
+        if is_after(literals_end.addr(), self.literals_limit) {
+            return refuse();
+        }
+        if is_after(end.addr(), self.to_limit) {
+            return refuse();
+        }
+        if offset > self.max_offset {
+            return refuse();
+        }
+        let mut from = to.cast_const().wrapping_sub(offset);
+        let is_earlier = is_after(self.start.addr(), from.addr());
+        if EARLIER {
+            // What the copy reads from there must lie inside the earlier bytes.
+            let back = self.start.addr().wrapping_sub(from.addr());
+            if back as isize > self.earlier_size as isize {
+                return refuse();
+            }
+            if back.wrapping_sub(1) < length + COPY_SLACK {
+                cold();
+                if length > back {
+                    return false;
+                }
+                // SAFETY: as below for the literals. The match is copied exactly: it starts
+                // `back <= earlier_size` bytes before `earlier_end`, and has at most that many.
+                unsafe {
+                    copy_chunks::<WIDTH>(self.literals, self.to, count);
+                    core::ptr::copy(self.earlier_end.sub(back), to, length);
+                }
+                (self.literals, self.to) = (literals_end, end);
+                return true;
+            }
+            from = select_unpredictable(is_earlier, self.earlier_end.wrapping_sub(back), from);
+        } else if is_earlier {
+            return refuse();
+        }
+        // SAFETY: a copy of `n` bytes touches at most `n + 32` on each side.
+        // - Writes stop by `end + 32`, and literal reads by `literals_end + 32`: both ends are
+        //   within their limits, which have 32 bytes after them.
+        // - A match in the vector reads from `start <= from < to`, so it stops before `end + 32`.
+        //   With an offset of a vector or more, each one that it reads has been written. With
+        //   less, the zeros see to that.
+        // - An earlier match starts `back <= earlier_size` bytes before `earlier_end`, and
+        //   reads at most `length + 32 <= back` bytes. Its offset is over 32.
+        unsafe {
+            copy_chunks::<WIDTH>(self.literals, self.to, count);
+            if offset >= WIDTH {
+                copy_chunks::<WIDTH>(from, to, length);
+            } else if offset == 0 {
+                return refuse();
+            } else {
+                to.cast::<[u8; WIDTH]>().write([0; WIDTH]);
+                repeat_period(self.vectors, from, to, offset, length);
+            }
+        }
+        (self.literals, self.to) = (literals_end, end);
+        true
+    }
+
+    #[inline(always)]
+    fn finish(self) -> (usize, usize) {
+        let written = self.to.addr() - self.vector.as_ptr().addr();
+        // SAFETY: by the invariants, `to` is within the capacity, and all before it is initialised.
+        unsafe { self.vector.set_len(written.max(self.vector.len())) };
+        (self.to.addr() - self.start.addr(), self.literals.addr() - self.literals_start.addr())
+    }
+}
+
+/// Compares an address of a buffer with one that is less than 2^33 bytes outside it, or inside.
+#[inline(always)]
+fn is_after(address: usize, other: usize) -> bool {
+    match cfg!(target_arch = "x86_64") {
+        // A program's addresses are below 2^57 here, and this comparison fuses with its branch.
+        true => address as isize > other as isize,
+        // Elsewhere they may carry a tag, or lie near the top. Their distance is still exact.
+        false => (other.wrapping_sub(address) as isize) < 0,
+    }
+}
+
+#[inline(always)]
+fn refuse() -> bool {
+    cold();
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: the assembly is empty. As a side effect it keeps the tests from being merged.
+    unsafe {
+        core::arch::asm!("", options(nomem, nostack, preserves_flags))
+    };
+    false
+}
+
+/// Hides `value` from the optimiser, which would unroll loops that seldom run twice.
+#[inline(always)]
+fn opaque(#[allow(unused_mut)] mut value: usize) -> usize {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: the assembly is a comment.
+    unsafe {
+        core::arch::asm!("/* {} */", inout(reg) value, options(nomem, nostack, pure, preserves_flags))
+    };
+    value
+}
+
+/// Copies `length` bytes, and up to 32 more, one vector after the other.
+///
+/// # Safety
+/// Both pointers are valid for `length + 32` bytes, and each vector is initialised by the time
+/// that it is read.
+#[inline(always)]
+unsafe fn copy_chunks<const WIDTH: usize>(from: *const u8, to: *mut u8, length: usize) {
+    let copy_chunk = |start: usize| {
+        for vector in 0..CHUNK / WIDTH {
+            let at = start + vector * WIDTH;
+            // SAFETY: the vector is part of a chunk that starts at 0 or below `length`.
+            unsafe {
+                to.add(at).cast::<[u8; WIDTH]>().write(from.add(at).cast::<[u8; WIDTH]>().read())
+            }
+        }
+    };
+    copy_chunk(0);
+    let mut done = CHUNK;
+    while done < length {
+        cold();
+        copy_chunk(done);
+        done = opaque(done + CHUNK);
+    }
+}
+
+/// Fills `length` bytes, and up to a vector more, with the first `period` bytes at `from`.
+///
+/// # Safety
+/// `from` has a vector of initialised bytes, and `to` is valid for `length + WIDTH`.
+#[inline(always)]
+unsafe fn repeat_period<const WIDTH: usize>(
+    vectors: impl Vectors<WIDTH>,
+    from: *const u8,
+    to: *mut u8,
+    period: usize,
+    length: usize,
+) {
+    // SAFETY: the caller vouches for this vector, and it is not written while it is borrowed.
+    let bytes: &[u8; WIDTH] = unsafe { &*from.cast() };
+    let (pattern, step) = match (PERIODS.get(period), bytes.first_chunk()) {
+        // The last period of the pattern starts at `step`.
+        (Some(shuffle), Some(bytes)) => {
+            (vectors.repeat(bytes, period), WIDTH - 1 - usize::from(shuffle[WIDTH - 1]))
+        }
+        _ => (*bytes, period),
+    };
+    let mut done = 0;
+    loop {
+        // SAFETY: the store starts at 0 or below `length`.
+        unsafe { to.add(done).cast::<[u8; WIDTH]>().write(pattern) };
+        done += step;
+        if done >= length {
+            break;
+        }
+    }
+}

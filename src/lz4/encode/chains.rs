@@ -1,0 +1,246 @@
+//! Hash chains: each position links to the last one whose four bytes have the same hash.
+
+use alloc::vec::Vec;
+use core::hint::select_unpredictable;
+use core::mem;
+
+use super::haystack::{Haystack, Match, Prefix};
+use crate::kernel::{CHUNK, Kernel, Portable, Slots, chunk_at};
+use crate::lz4::format::{MAX_OFFSET, MIN_MATCH};
+
+/// A prime near 2^32 divided by the golden ratio.
+const MULTIPLIER: u32 = 0x9E37_79B1;
+/// A distance that leads out of any window.
+const TOO_FAR: usize = MAX_OFFSET + 1;
+/// The furthest into a match that a chain is taken from. All ones.
+const MAX_SKIPPED: usize = 1023;
+/// A search stops at a match this long, which bounds the bytes compared for each candidate.
+const LONG_ENOUGH: usize = 4096;
+/// Comparing this many bytes takes about as long as trying a candidate, and counts as that.
+const COMPARED_PER_TRY: usize = 128;
+
+#[derive(Default)]
+pub(super) struct Chains {
+    /// The stamp of the latest position of each hash.
+    heads: Vec<u32>,
+    /// By the low bits of a stamp: the distance to the position before it, less one.
+    /// The length is a power of two that grows with the frame, up to a window.
+    links: Vec<u16>,
+    /// The bytes that have been linked or passed over.
+    linked: u64,
+}
+
+impl Chains {
+    /// Empties the chains, and sets them to `2^log` heads.
+    pub(super) fn reset(&mut self, log: u32) {
+        self.heads.clear();
+        self.heads.reserve_exact(1 << log);
+        self.heads.resize(1 << log, (TOO_FAR as u32).wrapping_neg());
+        self.links.clear();
+        self.linked = 0;
+    }
+
+    /// Links the positions before `end` that have four bytes. Returns how many were new.
+    ///
+    /// Searches run behind this, so the newest links replace some that are still in the window.
+    /// Like all links, those only suggest candidates.
+    #[inline(never)]
+    pub(super) fn link(&mut self, haystack: Haystack<'_>, end: usize) -> usize {
+        let end = end.min(haystack.bytes.len().saturating_sub(MIN_MATCH - 1));
+        // After a very long match, only its last window is worth linking.
+        let start = self.linked(haystack).max(end.saturating_sub(TOO_FAR));
+        if start >= end {
+            return 0;
+        }
+        self.linked = haystack.origin + end as u64;
+        if self.links.len() < TOO_FAR {
+            self.links
+                .resize(self.linked.min(TOO_FAR as u64).next_power_of_two() as usize, u16::MAX);
+        }
+        let (mut heads, mut position) = (Slots::new(&mut self.heads), start);
+        while position < end {
+            let stamp = haystack.stamp(position);
+            let links = &mut self.links[usize::from(stamp as u16)..];
+            let count = links.len().min(end - position);
+            let grams = haystack.bytes[position..position + count + MIN_MATCH - 1].array_windows();
+            for (index, (link, gram)) in links.iter_mut().zip(grams).enumerate() {
+                let stamp = stamp.wrapping_add(index as u32);
+                let distance = stamp.wrapping_add(!mem::replace(heads.of(hash(gram)), stamp));
+                *link =
+                    select_unpredictable(distance > MAX_OFFSET as u32, u16::MAX, distance as u16);
+            }
+            position += count;
+        }
+        end - start
+    }
+
+    /// The first position of `haystack` that is not linked.
+    pub(super) fn linked(&self, haystack: Haystack<'_>) -> usize {
+        self.linked.saturating_sub(haystack.origin) as usize
+    }
+
+    /// At least one position must have been linked.
+    #[inline(always)]
+    pub(super) fn links(&self) -> Links<'_> {
+        assert!(!self.links.is_empty());
+        Links(&self.links)
+    }
+
+    pub(super) fn shrink(&mut self) {
+        self.heads.shrink_to_fit();
+        self.links.shrink_to_fit();
+    }
+}
+
+impl Prefix<'_, Chains> {
+    /// Like [`Links::improve`], for a dictionary.
+    #[inline(never)]
+    pub(super) fn improve(
+        &self,
+        kernel: impl Kernel,
+        haystack: Haystack<'_>,
+        position: usize,
+        depth: usize,
+        mut best: Match,
+    ) -> (Match, usize) {
+        let Self { content, index: chains, .. } = *self;
+        let (head, mut tried) = (chunk_at::<MIN_MATCH>(haystack.bytes, position), 0);
+        let oldest = (position + self.offset).saturating_sub(MAX_OFFSET);
+        let shift = u64::BITS - chains.heads.len().ilog2();
+        'walk: while best.length < LONG_ENOUGH {
+            let skipped = best.length + 1 - MIN_MATCH;
+            let Some(tail) = chunk_at(haystack.bytes, position + skipped) else { break };
+            let mut stamp = chains.heads[(hash(tail) >> shift) as usize];
+            while (oldest + skipped..content.len()).contains(&(stamp as usize)) && tried < depth {
+                tried += 1;
+                let index = stamp as usize - skipped;
+                if chunk_at(content, index) == head {
+                    let length = haystack.match_length(kernel, position, content, index);
+                    tried += length / COMPARED_PER_TRY;
+                    if length > best.length {
+                        best = Match { offset: position + self.offset - index, length };
+                        continue 'walk;
+                    }
+                }
+                stamp = stamp.wrapping_sub(chains.links().distance(stamp as usize) as u32);
+            }
+            break;
+        }
+        (best, tried)
+    }
+}
+
+/// The links of some [`Chains`], where a loop can keep them in registers. Never empty.
+#[derive(Clone, Copy)]
+pub(super) struct Links<'a>(&'a [u16]);
+
+impl Links<'_> {
+    /// The distance from the position with `stamp` to the next on its chain.
+    #[inline(always)]
+    fn distance(self, stamp: usize) -> usize {
+        usize::from(self.0[stamp & (self.0.len() - 1)]) + 1
+    }
+
+    /// Whether the four bytes at `position` may have come before.
+    #[inline(always)]
+    pub(super) fn has_candidate(self, haystack: Haystack<'_>, position: usize) -> bool {
+        self.distance(haystack.stamp(position) as usize) < TOO_FAR
+    }
+
+    /// Looks for a match at `position` that is longer than `best`, which has three bytes or more.
+    /// Positions before `linked` are linked. Also returns the number of candidates tried.
+    ///
+    /// A longer match holds every four bytes of the best one, and the four that end just past it.
+    /// So the chain of any of these will do, and the one whose first step is longest is likely the
+    /// shortest. Each better match offers new chains, and starts the walk afresh.
+    #[inline(always)]
+    pub(super) fn improve(
+        self,
+        kernel: impl Kernel,
+        haystack: Haystack<'_>,
+        (position, linked): (usize, usize),
+        depth: usize,
+        mut best: Match,
+    ) -> (Match, usize) {
+        let (bytes, most) = (haystack.bytes, haystack.matchable().len() - position);
+        let (stamp, reach) = (haystack.stamp(position) as usize, position.min(MAX_OFFSET));
+        let word = |position: usize| {
+            u64::from_le_bytes(*chunk_at(bytes, position).expect("a match starts before the limit"))
+        };
+        let (head, mut left, mut compared) = (word(position), depth, 0);
+        'walk: while best.length < most.min(LONG_ENOUGH) {
+            let needed = best.length + 1;
+            let last = (needed - MIN_MATCH).min(linked - 1 - position).min(MAX_SKIPPED);
+            let rank = |skipped: usize| {
+                self.distance(stamp.wrapping_add(skipped)) * (MAX_SKIPPED + 1) + skipped
+            };
+            let rarest =
+                rank(0).max(rank(last / 2)).max(rank(last.saturating_sub(1)).max(rank(last)));
+            let (mut offset, chain) =
+                (rarest / (MAX_SKIPPED + 1), stamp.wrapping_add(rarest & MAX_SKIPPED));
+            // Two words cover a short match, and both ends of a long one.
+            let (tail_position, mask) =
+                (position + needed.saturating_sub(8), u64::MAX >> (64 - 8 * needed.min(8)));
+            let tail = word(tail_position);
+            while offset <= reach && left > 0 {
+                left -= 1;
+                let from = position - offset;
+                if ((word(from) ^ head) | (word(tail_position - offset) ^ tail)) & mask == 0 {
+                    let mut length =
+                        match (chunk_at(bytes, from), chunk_at(haystack.matchable(), position)) {
+                            (Some(theirs), Some(ours)) => kernel.first_difference(theirs, ours),
+                            _ => CHUNK,
+                        };
+                    if length == CHUNK {
+                        length = haystack.match_length(kernel, position, bytes, from);
+                        compared += length;
+                    }
+                    if length > best.length {
+                        best = Match { offset, length };
+                        let period = self.distance(stamp.wrapping_sub(offset));
+                        if period <= length {
+                            let (aligned, cost) = align_runs(haystack, position, period, best);
+                            (best, compared) = (aligned, compared + cost);
+                        }
+                        continue 'walk;
+                    }
+                }
+                offset += self.distance(chain.wrapping_sub(offset));
+            }
+            break;
+        }
+        (best, depth - left + compared / COMPARED_PER_TRY)
+    }
+}
+
+/// For a match that starts with a run, whose bytes repeat after `period`. A chain meets an earlier
+/// run at its end, and would gain one period for each step back through it. This goes at once to
+/// where both runs end together, or to the start of the earlier one. Also returns the bytes
+/// compared.
+#[inline(never)]
+fn align_runs(
+    haystack: Haystack<'_>,
+    position: usize,
+    period: usize,
+    best: Match,
+) -> (Match, usize) {
+    let (bytes, from, end) = (haystack.bytes, position - best.offset, position + best.length);
+    if from < period || bytes[end] != bytes[end - period] {
+        return (best, 0);
+    }
+    // The rest of the run after the match, and the part of the earlier run before it.
+    let near = Haystack { bytes: &bytes[..bytes.len().min(end + LONG_ENOUGH)], ..haystack };
+    let rest = near.match_length(Portable, end, bytes, end - period);
+    let most = rest.next_multiple_of(period).min(MAX_OFFSET - best.offset);
+    let before = haystack.match_length_before(from + period, bytes, from, most);
+    let offset = best.offset + before - before % period;
+    let length = haystack.match_length(Portable, position, bytes, position - offset);
+    let best = if length > best.length { Match { offset, length } } else { best };
+    // The first two take a word at a time, and the last a byte.
+    (best, 4 * (rest + length) + CHUNK * before)
+}
+
+#[inline(always)]
+fn hash(gram: &[u8; MIN_MATCH]) -> u64 {
+    u64::from(u32::from_le_bytes(*gram)).wrapping_mul(u64::from(MULTIPLIER) << 32)
+}
