@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-use super::{Blocking, now};
+use super::{Blocking, now, pass_writes};
 use crate::pump::{Decoding, Encoding, ReadPump, formats, methods};
 use crate::{Decode, Encode};
 
@@ -47,30 +47,16 @@ formats::aliases!();
 methods::encoder!(ReadPump);
 methods::read_encoder!();
 methods::decoder!(ReadPump);
+pass_writes!(Encoder, Decoder);
 
-macro_rules! reader {
-    ($name:ident, $bound:ident) => {
-        impl<Io: BufRead, C: $bound> Read for $name<Io, C> {
-            fn read(&mut self, mut buf: &mut [u8]) -> io::Result<usize> {
-                now(self.pump.poll_read(&mut Blocking(&mut self.io), &mut buf))
-            }
-        }
-
-        impl<Io: Write, C> Write for $name<Io, C> {
-            fn write(&mut self, buf: &[u8]) -> io::Result<usize> {
-                self.io.write(buf)
-            }
-
-            fn write_vectored(&mut self, bufs: &[io::IoSlice<'_>]) -> io::Result<usize> {
-                self.io.write_vectored(bufs)
-            }
-
-            fn flush(&mut self) -> io::Result<()> {
-                self.io.flush()
-            }
-        }
-    };
+impl<Io: BufRead, E: Encode> Read for Encoder<Io, E> {
+    fn read(&mut self, mut buf: &mut [u8]) -> io::Result<usize> {
+        now(self.pump.poll_read(&mut Blocking(&mut self.io), &mut buf))
+    }
 }
 
-reader!(Encoder, Encode);
-reader!(Decoder, Decode);
+impl<Io: BufRead, D: Decode> Read for Decoder<Io, D> {
+    fn read(&mut self, mut buf: &mut [u8]) -> io::Result<usize> {
+        now(self.pump.poll_read(&mut Blocking(&mut self.io), &mut buf))
+    }
+}

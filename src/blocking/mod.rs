@@ -1,10 +1,12 @@
 //! Adapters for `std::io::Read` and `std::io::Write`.
 //!
-//! Use [`bufread`] to read the compressed or decompressed form of a reader, and
+//! Use [`read`] or [`bufread`] to read the compressed or decompressed form of a reader, and
 //! [`write`](mod@write) to compress or decompress into a writer. A call that fails with
 //! `WouldBlock` or `TimedOut` has lost nothing, and may be repeated.
 
 pub mod bufread;
+mod on_drop;
+pub mod read;
 pub mod write;
 
 use core::task::Poll;
@@ -54,3 +56,23 @@ fn now<T>(poll: Poll<T>) -> T {
         Poll::Pending => unreachable!("a pump is pending only when its I/O is"),
     }
 }
+
+/// `Write` for each named adapter, straight to the wrapped value.
+macro_rules! pass_writes {
+    ($($name:ident),*) => {$(
+        impl<Io: Write, C> Write for $name<Io, C> {
+            fn write(&mut self, buf: &[u8]) -> io::Result<usize> {
+                self.io.write(buf)
+            }
+
+            fn write_vectored(&mut self, bufs: &[io::IoSlice<'_>]) -> io::Result<usize> {
+                self.io.write_vectored(bufs)
+            }
+
+            fn flush(&mut self) -> io::Result<()> {
+                self.io.flush()
+            }
+        }
+    )*};
+}
+use pass_writes;

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, Read, Write};
 
+pub use super::on_drop::FinishOnDrop;
 use super::{Blocking, now};
 use crate::pump::{Decoding, Encoding, WritePump, formats, methods};
 use crate::{Decode, Encode};
@@ -9,7 +10,8 @@ use crate::{Decode, Encode};
 /// Compresses what is written to it into the wrapped writer.
 ///
 /// A `flush` makes all bytes so far decodable. End with [`finish`](Self::finish): dropping the
-/// encoder leaves a truncated frame, so that work cut short never looks complete.
+/// encoder leaves a truncated frame, so that work cut short never looks complete. Where
+/// nobody can call it, use [`finish_on_drop`](Self::finish_on_drop).
 ///
 /// ```
 /// use std::io::Write;
@@ -58,6 +60,11 @@ macro_rules! writer {
             $(#[$finish])*
             pub fn finish(&mut self) -> io::Result<()> {
                 now(self.pump.poll_finish(&mut Blocking(&mut self.io)))
+            }
+
+            /// Makes a writer that calls [`finish`](Self::finish) when it is dropped.
+            pub fn finish_on_drop(self) -> FinishOnDrop<Self> {
+                FinishOnDrop::new(self, Self::finish)
             }
         }
 

@@ -7,14 +7,14 @@ use bytes::BytesMut;
 use tokio_util::codec;
 
 use super::halves::{Receiver, STEP, Sender, shared_methods};
-use crate::pump::formats;
-use crate::{Decode, Encode, Error, ErrorKind, Level, Result, Status, lz4, zstd};
+use crate::{Decode, Encode, Error, ErrorKind, Result, Status, lz4, zstd};
 
 /// Wraps a codec, and carries its messages in one frame that is flushed after each.
 ///
 /// Later messages match earlier ones, so even short ones shrink. A peer that ends its frame, or
 /// closes right after a message, is a clean end; a close anywhere else is `UnexpectedEof`. The
-/// limit on a message counts the inner codec's own framing.
+/// limit on a message counts the inner codec's own framing, but not what it swallows without a
+/// message, such as keep-alives, unless that has shrunk as a bomb does.
 ///
 /// ```
 /// use futures::{SinkExt, StreamExt};
@@ -44,14 +44,14 @@ pub struct Compressed<C, E = zstd::Encoder, D = zstd::Decoder> {
 impl<C> Compressed<C> {
     /// Zstandard at the default level, with a 256 KiB window.
     pub fn zstd(inner: C) -> Self {
-        Self::with_codecs(inner, formats::zstd_for_connection(Level::Default), zstd::Decoder::new())
+        Compressed::builder().build(inner)
     }
 }
 
 impl<C> Compressed<C, lz4::Encoder, lz4::Decoder> {
     /// LZ4 at the default level, in linked blocks of up to 64 KiB.
     pub fn lz4(inner: C) -> Self {
-        Self::with_codecs(inner, lz4::Encoder::new(Level::Default), lz4::Decoder::new())
+        Compressed::lz4_builder().build(inner)
     }
 }
 
@@ -59,7 +59,8 @@ impl<C, E: Encode, D: Decode> Compressed<C, E, D> {
     /// Uses a configured encoder and decoder.
     ///
     /// Set the limit on a message with [`limits`](Self::limits): a decoder's own limit on output
-    /// counts over the whole connection.
+    /// counts over the whole connection. The encoder keeps its own window, which for zstd defaults
+    /// to 2 MiB. For a connection's 256 KiB with other options, use [`builder`](Compressed::builder).
     pub fn with_codecs(inner: C, encoder: E, decoder: D) -> Self {
         let (sender, receiver) = (Sender::new(encoder), Receiver::new(decoder));
         Self { inner, sender, receiver, frame_start: 0 }
@@ -68,7 +69,8 @@ impl<C, E: Encode, D: Decode> Compressed<C, E, D> {
     /// Appends the frame's end to `wire`. A later message starts a new frame.
     ///
     /// `Framed` does not tell its codec of a close. A zwire peer needs no end, but other decoders
-    /// report an unfinished frame without one.
+    /// report an unfinished frame without one. If no message was sent, this appends nothing. The
+    /// peer should read to the end before it closes, or TCP turns its close into a reset.
     ///
     /// ```
     /// # use futures::SinkExt;
@@ -88,7 +90,10 @@ impl<C, E: Encode, D: Decode> Compressed<C, E, D> {
     /// # }
     /// ```
     pub fn finish(&mut self, wire: &mut BytesMut) -> io::Result<()> {
-        Ok(self.sender.send(&[], E::finish, wire)?)
+        if self.sender.totals.content == 0 {
+            return Ok(());
+        }
+        Ok(self.sender.finish(&[], wire)?)
     }
 
     /// The inner codec.
@@ -110,15 +115,17 @@ impl<C, E: Encode, D: Decode> Compressed<C, E, D> {
 
     /// Checks that the peer may close here.
     fn check_close(&mut self) -> Result<()> {
-        let Receiver { decoder, totals, unclaimed, .. } = &mut self.receiver;
+        let Receiver { decoder, totals, content, .. } = &mut self.receiver;
         let after_content = totals.content > self.frame_start;
-        if totals.compressed == 0 || (after_content && decoder.at_flush_point() && *unclaimed == 0)
+        if totals.compressed == 0
+            || (after_content && decoder.at_flush_point() && content.is_empty())
         {
             return Ok(());
         }
         decoder.finish().map_err(|error| match error.kind() {
             ErrorKind::Truncated => {
-                Error::new(error.kind(), format!("the peer closed inside a message: {error}"))
+                let message = format!("the peer closed inside a message: {error}");
+                Error::new(error.kind(), message).with_offset(totals.compressed)
             }
             _ => error,
         })
@@ -131,16 +138,17 @@ impl<C: codec::Decoder, E, D> Compressed<C, E, D> {
         &mut self,
         decode: impl FnOnce(&mut C, &mut BytesMut) -> Result<Option<C::Item>, C::Error>,
     ) -> Result<Option<C::Item>, C::Error> {
-        let Receiver { content, unclaimed, .. } = &mut self.receiver;
+        let content = &mut self.receiver.content;
         let capacity = content.capacity();
         let message = decode(&mut self.inner, content)?;
-        if message.is_some() {
-            *unclaimed = content.len() as u64;
-            // Leave a large buffer to the large message that it grew for. Later messages would
-            // share it, and keep it alive.
-            if content.is_empty() || capacity > 4 * STEP {
-                *content = BytesMut::from(&content[..]);
-            }
+        // Leave a large buffer to the large message that it grew for. Later messages would share
+        // it, and keep it alive.
+        if message.is_some() && (content.is_empty() || capacity > 4 * STEP) {
+            *content = BytesMut::from(&content[..]);
+        }
+        match message {
+            Some(_) => self.receiver.end_message(),
+            None => self.receiver.forgive_swallowed(),
         }
         Ok(message)
     }
@@ -162,8 +170,13 @@ impl<C: codec::Decoder, E: Encode, D: Decode> codec::Decoder for Compressed<C, E
 
     fn decode(&mut self, wire: &mut BytesMut) -> Result<Option<C::Item>, C::Error> {
         loop {
+            let offered = self.receiver.content.len();
             if let Some(message) = self.take_message(C::decode)? {
                 return Ok(Some(message));
+            }
+            // An inner codec may swallow one keep-alive at a time.
+            if (1..offered).contains(&self.receiver.content.len()) {
+                continue;
             }
             match self.receiver.step(wire).map_err(io::Error::from)? {
                 Status::NeedsInput => return Ok(None),

@@ -9,7 +9,7 @@ use tokio_util::codec;
 use super::halves::{Receiver, Sender, shared_methods};
 use crate::{Decode, Encode, Level, Status, lz4, zstd};
 
-/// After a longer message, a codec frees its history instead of keeping the memory for the next.
+/// After a longer message, the decoder frees its window even if more input is at hand.
 const LARGE_MESSAGE: usize = 1 << 20;
 
 /// Makes one independent frame of each message, and one message of each frame.
@@ -59,13 +59,14 @@ impl<E: Encode, D: Decode> FrameCodec<E, D> {
     shared_methods!();
 
     fn take_message(&mut self) -> Bytes {
-        let Receiver { decoder, content, unclaimed, totals, .. } = &mut self.receiver;
-        decoder.reset();
-        if content.len() > LARGE_MESSAGE {
-            decoder.shrink();
+        let message = mem::take(&mut self.receiver.content).freeze();
+        self.receiver.decoder.reset();
+        self.receiver.end_message();
+        self.frame_start = self.receiver.totals.compressed;
+        if message.len() > LARGE_MESSAGE {
+            self.receiver.decoder.shrink();
         }
-        (*unclaimed, self.frame_start) = (0, totals.compressed);
-        mem::take(content).freeze()
+        message
     }
 }
 
@@ -75,11 +76,7 @@ impl<E: Encode, D> codec::Encoder<Bytes> for FrameCodec<E, D> {
     fn encode(&mut self, message: Bytes, wire: &mut BytesMut) -> io::Result<()> {
         self.sender.encoder.reset();
         self.sender.encoder.set_content_size(message.len() as u64)?;
-        self.sender.send(&message, E::finish, wire)?;
-        if message.len() > LARGE_MESSAGE {
-            self.sender.encoder.shrink();
-        }
-        Ok(())
+        Ok(self.sender.finish(&message, wire)?)
     }
 }
 

@@ -1,117 +1,13 @@
-//! One face for encoders and decoders, so that each loop serves both.
+//! What the read loop and the write loop do alike around their codec.
 
+use core::mem;
 use core::task::{Context, Poll, ready};
 
 use bytes::BufMut;
 
+use super::transform::{Request, Transform};
 use super::{Task, Turns};
-use crate::{Decode, Encode, Result, Status};
-
-/// What a pump asks of its codec.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Request {
-    /// Take input. `Done` means that no more is wanted.
-    Feed,
-    /// Hand out all that the input so far allows, until `Done`.
-    Flush,
-    /// The input has ended: hand out the rest, until `Done`.
-    Finish,
-}
-
-/// A codec of either direction. As in the contract, an error repeats.
-pub(crate) trait Transform {
-    /// Whether output may wait in the codec for a [`Request::Flush`].
-    const HOLDS_BACK: bool;
-
-    fn apply(
-        &mut self,
-        request: Request,
-        input: &mut &[u8],
-        output: &mut dyn BufMut,
-    ) -> Result<Status>;
-
-    /// As [`Encode::poll_workers`].
-    fn poll_workers(&mut self, _: &mut Context<'_>) -> Poll<()> {
-        Poll::Ready(())
-    }
-}
-
-#[derive(Debug)]
-pub(crate) struct Encoding<E> {
-    pub(crate) codec: E,
-}
-
-impl<E: Encode> Transform for Encoding<E> {
-    const HOLDS_BACK: bool = true;
-
-    fn apply(
-        &mut self,
-        request: Request,
-        input: &mut &[u8],
-        output: &mut dyn BufMut,
-    ) -> Result<Status> {
-        match request {
-            Request::Feed => self.codec.encode(input, output),
-            Request::Flush => self.codec.flush(output),
-            Request::Finish => self.codec.finish(output),
-        }
-    }
-
-    fn poll_workers(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.codec.poll_workers(cx)
-    }
-}
-
-#[derive(Debug)]
-pub(crate) struct Decoding<D> {
-    pub(crate) codec: D,
-    pub(crate) multiple_members: bool,
-    /// Whether the input may end here for having had no bytes at all.
-    pub(crate) may_be_empty: bool,
-    /// Whether the last byte taken ended a frame, and all its content is out.
-    at_frame_end: bool,
-}
-
-impl<D> Decoding<D> {
-    pub(crate) fn new(codec: D) -> Self {
-        Self { codec, multiple_members: true, may_be_empty: false, at_frame_end: false }
-    }
-}
-
-impl<D: Decode> Decoding<D> {
-    fn feed(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
-        self.may_be_empty &= input.is_empty();
-        loop {
-            if self.at_frame_end && !self.multiple_members {
-                return Ok(Status::Done);
-            }
-            self.at_frame_end &= input.is_empty();
-            match self.codec.decode(input, output)? {
-                Status::Done => self.at_frame_end = true,
-                status => return Ok(status),
-            }
-        }
-    }
-}
-
-impl<D: Decode> Transform for Decoding<D> {
-    const HOLDS_BACK: bool = false;
-
-    fn apply(
-        &mut self,
-        request: Request,
-        input: &mut &[u8],
-        output: &mut dyn BufMut,
-    ) -> Result<Status> {
-        match (request, self.feed(input, output)?) {
-            (Request::Finish, Status::NeedsInput) if !self.may_be_empty => {
-                self.codec.finish().map(|()| Status::Done)
-            }
-            (Request::Flush | Request::Finish, Status::NeedsInput) => Ok(Status::Done),
-            (_, status) => Ok(status),
-        }
-    }
-}
+use crate::{Result, Status};
 
 /// A codec, with its counts of bytes and its debt to the executor.
 #[derive(Debug)]
@@ -119,14 +15,31 @@ pub(crate) struct Engine<T> {
     pub(crate) transform: T,
     pub(crate) total_in: u64,
     pub(crate) total_out: u64,
+    /// Set by each call of the codec, and cleared by an idle timer.
+    pub(crate) was_called: bool,
     pub(super) turns: Turns,
-    /// Whether the last call ended in `Yielded`, so that the next might wait for other threads.
-    has_yielded: bool,
+    /// The bytes that the last call moved, if it ended in `Yielded`.
+    yielded_after: Option<usize>,
+    growth: Growth,
 }
 
 impl<T> Engine<T> {
     pub(super) fn new(transform: T) -> Self {
-        Self { transform, total_in: 0, total_out: 0, turns: Turns::default(), has_yielded: false }
+        Self {
+            transform,
+            total_in: 0,
+            total_out: 0,
+            was_called: false,
+            turns: Turns::default(),
+            yielded_after: None,
+            growth: Growth::default(),
+        }
+    }
+
+    /// Whether the pump's caller has had nothing yet for the last slice of work, and will be back.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn is_mid_call(&self) -> bool {
+        self.yielded_after == Some(0)
     }
 }
 
@@ -140,10 +53,8 @@ impl<T: Transform> Engine<T> {
         }
         let executor = task.executor();
         ready!(self.turns.poll(executor));
-        match executor.waker() {
-            Some(waker) if self.has_yielded => {
-                self.transform.poll_workers(&mut Context::from_waker(waker))
-            }
+        match (self.yielded_after, executor.waker()) {
+            (Some(_), Some(waker)) => self.transform.poll_workers(&mut Context::from_waker(waker)),
             _ => Poll::Ready(()),
         }
     }
@@ -157,15 +68,64 @@ impl<T: Transform> Engine<T> {
     ) -> (usize, Result<Status>) {
         let (mut rest, room) = (input, output.remaining_mut());
         let outcome = self.transform.apply(request, &mut rest, output);
-        let taken = input.len() - rest.len();
+        let (taken, produced) = (input.len() - rest.len(), room - output.remaining_mut());
         self.total_in += taken as u64;
-        self.total_out += (room - output.remaining_mut()) as u64;
-        self.has_yielded = matches!(outcome, Ok(Status::Yielded));
-        if self.has_yielded {
+        self.total_out += produced as u64;
+        self.was_called = true;
+        self.yielded_after = matches!(outcome, Ok(Status::Yielded)).then_some(taken + produced);
+        if self.yielded_after.is_some() {
             self.turns.owe_yield();
         } else if !input.is_empty() {
             self.turns.count_chunk();
         }
         (taken, outcome)
+    }
+
+    /// No input is at hand. A decoder that stands between frames frees the last one's window.
+    pub(crate) fn await_input(&mut self) {
+        if self.transform.is_between_frames() {
+            self.await_frame();
+        }
+    }
+
+    /// No frame is open, and the next may be long in coming.
+    pub(super) fn await_frame(&mut self) {
+        let content = if T::IS_ENCODER { self.total_in } else { self.total_out };
+        if self.growth.is_worth_freeing(content) {
+            self.transform.shrink();
+        }
+    }
+
+    /// Packs the codec, with a turn for other tasks after each slice.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn poll_hibernate(
+        &mut self,
+        turns: &mut Turns,
+        executor: super::Executor<'_>,
+    ) -> Poll<()> {
+        loop {
+            ready!(turns.poll(executor));
+            if self.transform.hibernate() != Status::Yielded {
+                return Poll::Ready(());
+            }
+            turns.owe_yield();
+        }
+    }
+}
+
+/// Bounds what a codec can have grown to since it last waited between frames.
+#[derive(Debug, Default)]
+pub(crate) struct Growth {
+    content_at_last_wait: u64,
+}
+
+impl Growth {
+    /// A codec's memory follows its longest frame. Up to this size it is kept, so that a run of
+    /// short frames allocates nothing.
+    const SHORT_FRAME: u64 = 8 << 10;
+
+    /// Call this at each wait between frames, with all the content so far.
+    pub(crate) fn is_worth_freeing(&mut self, content: u64) -> bool {
+        content - mem::replace(&mut self.content_at_last_wait, content) > Self::SHORT_FRAME
     }
 }

@@ -1,42 +1,44 @@
-//! All that the adapters know of particular formats.
+//! The names by which the adapters know each format.
 
-use crate::{Level, lz4, zstd};
+use crate::Level;
 
-impl From<Level> for zstd::Encoder {
-    fn from(level: Level) -> Self {
-        Self::new(level)
-    }
+/// Gives `$macro` each format: its feature, module, aliases and name.
+macro_rules! for_each_format {
+    ($($macro:ident)::+) => {
+        $($macro)::+!("std", zstd, ZstdEncoder, ZstdDecoder, "Zstandard");
+        $($macro)::+!("std", lz4, Lz4Encoder, Lz4Decoder, "LZ4 frames");
+        $($macro)::+!("gzip", gzip, GzipEncoder, GzipDecoder, "gzip");
+        $($macro)::+!("gzip", zlib, ZlibEncoder, ZlibDecoder, "zlib");
+        $($macro)::+!("gzip", deflate, DeflateEncoder, DeflateDecoder, "raw DEFLATE");
+        $($macro)::+!("br", brotli, BrotliEncoder, BrotliDecoder, "Brotli");
+    };
 }
 
-impl From<Level> for lz4::Encoder {
-    fn from(level: Level) -> Self {
-        Self::new(level)
-    }
+macro_rules! from_level {
+    ($feature:literal, $format:ident, $($names:tt)*) => {
+        #[cfg(feature = $feature)]
+        impl From<Level> for crate::$format::Encoder {
+            fn from(level: Level) -> Self {
+                Self::new(level)
+            }
+        }
+    };
 }
+
+for_each_format!(from_level);
 
 /// Declares a module's names for its generic `Encoder` and `Decoder`.
 macro_rules! aliases {
     () => {
-        /// An [`Encoder`] that writes Zstandard.
-        pub type ZstdEncoder<Io> = Encoder<Io, $crate::zstd::Encoder>;
-        /// A [`Decoder`] that reads Zstandard.
-        pub type ZstdDecoder<Io> = Decoder<Io, $crate::zstd::Decoder>;
-        /// An [`Encoder`] that writes LZ4 frames.
-        pub type Lz4Encoder<Io> = Encoder<Io, $crate::lz4::Encoder>;
-        /// A [`Decoder`] that reads LZ4 frames.
-        pub type Lz4Decoder<Io> = Decoder<Io, $crate::lz4::Decoder>;
+        $crate::pump::formats::for_each_format!(crate::pump::formats::aliases);
+    };
+    ($feature:literal, $format:ident, $encoder:ident, $decoder:ident, $name:literal) => {
+        #[cfg(feature = $feature)]
+        #[doc = concat!("An [`Encoder`] that writes ", $name, ".")]
+        pub type $encoder<Io> = Encoder<Io, $crate::$format::Encoder>;
+        #[cfg(feature = $feature)]
+        #[doc = concat!("A [`Decoder`] that reads ", $name, ".")]
+        pub type $decoder<Io> = Decoder<Io, $crate::$format::Decoder>;
     };
 }
-pub(crate) use aliases;
-
-/// What a connection accepts from its peer, where the user has set no limit.
-#[cfg(any(feature = "tokio", feature = "codec"))]
-pub(crate) fn connection_limits() -> crate::Limits {
-    crate::Limits::default().max_window(8 << 20)
-}
-
-/// A zstd encoder with a 256 KiB window, which both ends hold for as long as they are connected.
-#[cfg(any(feature = "tokio", feature = "codec"))]
-pub(crate) fn zstd_for_connection(level: Level) -> zstd::Encoder {
-    zstd::Encoder::builder().level(level).window_log(18).build().expect("the window is in range")
-}
+pub(crate) use {aliases, for_each_format};

@@ -64,7 +64,9 @@ macro_rules! decoder {
             pub fn with_limits(io: Io, limits: $crate::Limits) -> Self {
                 let mut decoder = D::default();
                 decoder.default_limits(limits);
-                Self::with_codec(io, decoder)
+                let mut this = Self::with_codec(io, decoder);
+                this.pump.engine.transform.max_output = limits.output();
+                this
             }
         }
 
@@ -119,7 +121,7 @@ macro_rules! codec_access {
 
         /// The codec, for calls that move no bytes, such as `shrink`.
         pub fn codec_mut(&mut self) -> &mut $codec {
-            &mut self.pump.engine.transform.codec
+            self.pump.engine.transform.lend()
         }
 
         /// The number of bytes that the codec has taken.
@@ -151,8 +153,8 @@ macro_rules! pin_access {
 /// signatures are those in scope; `$close` is that trait's last method.
 #[cfg(any(feature = "tokio", feature = "futures"))]
 macro_rules! async_writer {
-    ($name:ident<$codec:ident: $bound:ident $(, $other:ident)?>, $close:ident, $(#[$finish:meta])*) => {
-        impl<Io: AsyncWrite, $codec: $bound $(, $other)?> $name<Io, $codec $(, $other)?> {
+    ($name:ident<$codec:ident: $bound:ident>, $close:ident, $(#[$finish:meta])*) => {
+        impl<Io: AsyncWrite, $codec: $bound> $name<Io, $codec> {
             $(#[$finish])*
             pub async fn finish(&mut self) -> io::Result<()>
             where
@@ -168,9 +170,7 @@ macro_rules! async_writer {
             }
         }
 
-        impl<Io: AsyncWrite, $codec: $bound $(, $other)?> AsyncWrite
-            for $name<Io, $codec $(, $other)?>
-        {
+        impl<Io: AsyncWrite, $codec: $bound> AsyncWrite for $name<Io, $codec> {
             fn poll_write(
                 self: Pin<&mut Self>,
                 cx: &mut Context<'_>,

@@ -5,6 +5,8 @@
 //! never `Pending`.
 
 mod buffer;
+#[cfg(any(feature = "tokio", feature = "codec"))]
+pub(crate) mod connection;
 #[cfg(feature = "tokio")]
 mod driver;
 mod engine;
@@ -12,6 +14,7 @@ pub(crate) mod formats;
 pub(crate) mod methods;
 mod read;
 mod stall;
+mod transform;
 mod turns;
 mod write;
 
@@ -20,11 +23,15 @@ use std::io;
 
 #[cfg(any(feature = "tokio", feature = "futures", feature = "codec"))]
 pub(crate) use buffer::Buffer;
-#[cfg(any(feature = "futures", feature = "http"))]
-pub(crate) use engine::Transform;
-pub(crate) use engine::{Decoding, Encoding};
+#[cfg(feature = "tokio")]
+pub(crate) use engine::Engine;
+#[cfg(feature = "codec")]
+pub(crate) use engine::Growth;
 #[allow(unused_imports)]
 pub(crate) use read::{Flushing, ReadPump};
+#[cfg(any(feature = "futures", feature = "tokio"))]
+pub(crate) use transform::Transform;
+pub(crate) use transform::{Decoding, Encoding};
 pub(crate) use turns::{Executor, Turns};
 pub(crate) use write::WritePump;
 
@@ -55,15 +62,4 @@ pub(crate) trait Source: Task {
 pub(crate) trait Sink: Task {
     fn write(&mut self, bytes: &[u8]) -> Poll<io::Result<usize>>;
     fn flush(&mut self) -> Poll<io::Result<()>>;
-}
-
-/// The bytes that have gone one way over a connection.
-#[cfg(any(feature = "tokio", feature = "codec"))]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Totals {
-    /// As the application sees them.
-    pub content: u64,
-    /// As they are on the wire.
-    pub compressed: u64,
 }

@@ -5,8 +5,9 @@ use std::io;
 
 use bytes::BufMut;
 
-use super::engine::{Engine, Request, Transform};
+use super::engine::Engine;
 use super::stall::Stalls;
+use super::transform::{Request, Transform};
 use super::{Executor, Source};
 use crate::Status;
 
@@ -111,6 +112,10 @@ impl<T: Transform> ReadPump<T> {
         if let Some(error) = self.failure.take() {
             return Poll::Ready(Err(error));
         }
+        // A blocking source gives no notice before it waits.
+        if source.executor().waker().is_none() && !self.is_inside_chunk {
+            self.engine.await_input();
+        }
         match source.fill() {
             Poll::Ready(Ok([])) => {
                 self.engine.turns.count_chunk();
@@ -121,7 +126,7 @@ impl<T: Transform> ReadPump<T> {
             Poll::Ready(Ok(input)) => {
                 self.stalls.resume();
                 let (taken, outcome) = self.engine.step(Request::Feed, input, output);
-                (self.unflushed, self.is_inside_chunk) = (T::HOLDS_BACK, taken < input.len());
+                (self.unflushed, self.is_inside_chunk) = (T::IS_ENCODER, taken < input.len());
                 source.consume(taken);
                 return Poll::Ready(Ok(Some(outcome)));
             }
@@ -130,6 +135,7 @@ impl<T: Transform> ReadPump<T> {
             }
             Poll::Ready(Err(error)) => return Poll::Ready(Err(error)),
             Poll::Pending => {
+                self.engine.await_input();
                 ready!(self.poll_pause(source.executor()));
                 self.next = self.flush();
             }

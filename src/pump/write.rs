@@ -5,7 +5,8 @@ use std::io;
 
 use super::Sink;
 use super::buffer::Buffer;
-use super::engine::{Engine, Request, Transform};
+use super::engine::Engine;
+use super::transform::{Request, Transform};
 use crate::{Error, ErrorKind, Status};
 
 /// Pushes bytes through a codec into a [`Sink`].
@@ -15,7 +16,9 @@ use crate::{Error, ErrorKind, Status};
 #[derive(Debug)]
 pub(crate) struct WritePump<T> {
     pub(crate) engine: Engine<T>,
-    outbox: Buffer,
+    pub(crate) outbox: Buffer,
+    /// Whether a flush would find nothing, and so need not wake a sleeping codec.
+    is_flushed: bool,
     /// A flush or finish that the codec has begun. It is completed before any other request,
     /// even if its caller has given up.
     unsettled: Option<Request>,
@@ -34,7 +37,21 @@ enum Stage {
 impl<T> WritePump<T> {
     pub(crate) fn new(transform: T) -> Self {
         let engine = Engine::new(transform);
-        Self { engine, outbox: Buffer::default(), unsettled: None, stage: Stage::Open }
+        Self {
+            engine,
+            outbox: Buffer::default(),
+            is_flushed: false,
+            unsettled: None,
+            stage: Stage::Open,
+        }
+    }
+
+    /// Closes without the empty frame that a finish would send, if no frame has begun.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn close_if_unused(&mut self) {
+        if self.engine.total_in == 0 && self.engine.total_out == 0 {
+            self.stage = Stage::Closed;
+        }
     }
 }
 
@@ -88,7 +105,7 @@ impl<T: Transform> WritePump<T> {
         }
         if self.unsettled != Some(request) {
             ready!(self.poll_settle(sink))?;
-            self.unsettled = Some(request);
+            self.unsettled = (request == Request::Finish || !self.is_flushed).then_some(request);
         }
         ready!(self.poll_settle(sink))?;
         ready!(self.poll_send(sink))?;
@@ -98,7 +115,10 @@ impl<T: Transform> WritePump<T> {
     fn poll_settle(&mut self, sink: &mut impl Sink) -> Poll<io::Result<()>> {
         while let Some(request) = self.unsettled {
             if ready!(self.poll_step(sink, request, &[]))?.1 == Status::Done {
-                self.unsettled = None;
+                (self.unsettled, self.is_flushed) = (None, true);
+                if request == Request::Finish {
+                    self.engine.await_frame();
+                }
             }
         }
         Poll::Ready(Ok(()))
@@ -112,8 +132,14 @@ impl<T: Transform> WritePump<T> {
     ) -> Poll<io::Result<(usize, Status)>> {
         ready!(self.poll_send(sink))?;
         ready!(self.engine.poll_turn(sink));
+        self.is_flushed = false;
         match self.outbox.fill(|room| self.engine.step(request, input, room)) {
-            (taken, Ok(status)) => Poll::Ready(Ok((taken, status))),
+            (taken, Ok(status)) => {
+                if taken == input.len() {
+                    self.engine.await_input();
+                }
+                Poll::Ready(Ok((taken, status)))
+            }
             (_, Err(error)) => self.poll_fail(sink, error),
         }
     }
@@ -139,6 +165,6 @@ impl<T: Transform> WritePump<T> {
         let end = self.engine.total_in;
         let message =
             alloc::format!("the frame ends at byte {end}, but more follows (see multiple_members)");
-        Error::new(ErrorKind::Corrupt, message)
+        Error::new(ErrorKind::Corrupt, message).with_offset(end)
     }
 }

@@ -10,7 +10,10 @@
 //! `tokio::task::yield_now` does, so the thread's timers and sockets are served.
 
 pub mod bufread;
+mod builder;
+mod directions;
 mod duplex;
+mod idle;
 pub(crate) mod seekable;
 pub mod write;
 
@@ -20,8 +23,10 @@ use std::io;
 
 use tokio::io::{AsyncBufRead, AsyncWrite};
 
+pub use self::builder::StreamBuilder;
 pub use self::duplex::{CompressedStream, Lz4Stream, ZstdStream};
-pub use crate::pump::Totals;
+pub(crate) use self::idle::IdleTimer;
+pub use crate::pump::connection::Totals;
 use crate::pump::{Executor, Task, methods};
 
 methods::polled!();
