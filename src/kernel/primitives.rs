@@ -54,6 +54,21 @@ pub(crate) trait Kernel: Copy {
         CHUNK
     }
 
+    /// Bit `i` is set when `bytes[i]` is `value`.
+    #[inline(always)]
+    fn equal_bytes(self, bytes: &[u8; CHUNK], value: u8) -> u32 {
+        const LOW_BITS: u64 = u64::from_le_bytes([0x7F; 8]);
+        /// Its product moves the top bit of byte `i` to bit `56 + i`, with no carries.
+        const GATHER: u64 = 0x0002_0408_1020_4081;
+        let mut found = 0;
+        for (index, word) in bytes.as_chunks().0.iter().enumerate() {
+            let difference = u64::from_le_bytes(*word) ^ u64::from_le_bytes([value; 8]);
+            let zeros = !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS);
+            found |= ((zeros.wrapping_mul(GATHER) >> 56) as u32) << (8 * index);
+        }
+        found
+    }
+
     /// Bit `i` is set when `offsets[i]` is 1 to `reach`.
     #[inline(always)]
     fn four_within(self, offsets: &[u32; 4], reach: u32) -> u32 {

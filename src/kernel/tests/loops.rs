@@ -82,14 +82,18 @@ fn an_executor_with_earlier_bytes_copies_exactly_or_refuses() {
 /// take the tuned loop into its second kind.
 fn any_block(rng: &mut Rng, model: &Model) -> Box<[u8]> {
     let (mut block, mut to, shortest) = (Vec::new(), model.start % 1000, 15 * rng.usize(..2));
-    for _ in 0..rng.usize(..30) {
+    for left in (0..rng.usize(..30) >> rng.u32(..4)).rev() {
         let count =
             [0, 1, 2, 14, 15, rng.usize(..60), rng.usize(..8), 270][rng.usize(..8) >> rng.u32(..3)];
         let length =
             shortest + [0, 1, 14, 15, rng.usize(..70), 255, 270, 1][rng.usize(..8) >> rng.u32(..3)];
+        // These take all of the input's margin, and leave no next token.
+        let (count, length) = if left == 0 && rng.bool() { (14, 270) } else { (count, length) };
         to += count;
-        let offset = match rng.u8(..6) {
+        let offset = match rng.u8(..8) {
             0 => any_offset(rng, model, to),
+            // It ends near the end of the earlier bytes.
+            1 => to + length + rng.usize(..6),
             _ => rng.usize(1..=to.max(1)),
         };
         let extension = |value: usize| {
@@ -144,6 +148,9 @@ fn the_lz4_loop_copies_exactly_or_stops() {
 fn the_lz4_loop_appends_exactly_or_stops() {
     try_any_scene(|scene, rng| {
         let (len, room) = (scene.vector.len(), rng.usize(..3000));
+        if scene.model.span.end < len {
+            return 0;
+        }
         let first = scene.model.span.start.min(len);
         (scene.model.span, scene.model.start) = (first..len + room, len - first);
         scene.model.lap = None;

@@ -22,6 +22,9 @@ fn check_comparisons(kernel: impl Kernel, rng: &mut Rng) {
     assert_eq!(kernel.match_length(&a, i, &b, j), expected);
     if let Some((a, b)) = a.last_chunk::<CHUNK>().zip(b.last_chunk()) {
         assert_eq!(kernel.first_difference(a, b), common(a, b));
+        let value = b[0] ^ a[rng.usize(..CHUNK)];
+        let equal = (0..CHUNK).filter(|&index| a[index] == value);
+        assert_eq!(kernel.equal_bytes(a, value), equal.map(|index| 1 << index).sum());
     }
     kernel.prefetch(&a, i);
 }

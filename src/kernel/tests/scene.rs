@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::any_number;
 use crate::kernel::{COPY_SLACK, Earlier, Target};
 
-/// Values that stand for spare capacity that was never written. No other byte has them.
+/// The values of spare capacity that was never written, and of what lies outside the span.
 const POISON: Range<u8> = 0xA0..0xAD;
 
 /// It differs from place to place, so that a copy of it shows.
@@ -48,16 +48,19 @@ pub(super) struct Model {
 
 impl Scene {
     pub(super) fn new(rng: &mut Rng) -> Self {
-        let before = noise(rng, 700);
+        let mut before = noise(rng, 700);
         let mut vector = Vec::with_capacity(before.len() + rng.usize(..2) * rng.usize(..700));
+        let first = if rng.bool() { 0 } else { any_number(rng, 100) };
+        let end = if rng.bool() { vector.capacity() } else { any_number(rng, 1500) };
+        for index in (0..before.len()).filter(|index| !(first..end).contains(index)) {
+            before[index] = poison(index);
+        }
         vector.extend_from_slice(&before);
         let is_poisoned = rng.bool();
         if is_poisoned {
             vector.extend((before.len()..vector.capacity()).map(poison));
             vector.truncate(before.len());
         }
-        let first = if rng.bool() { 0 } else { any_number(rng, 100) };
-        let end = if rng.bool() { vector.capacity() } else { any_number(rng, 1500) };
         let filled = before.len().saturating_sub(first);
         let model = Model {
             span: first..end,
@@ -89,7 +92,9 @@ impl Scene {
         let (vector, Model { before, span, start, written, .. }) = (&self.vector, &self.model);
         assert_eq!(position, start + written.len());
         assert!((before.len()..=vector.capacity()).contains(&vector.len()));
-        assert!(!vector.iter().any(|byte| POISON.contains(byte)), "spare capacity came out");
+        for (index, byte) in vector.iter().enumerate().filter(|(_, byte)| POISON.contains(byte)) {
+            assert_eq!(before.get(index), Some(byte), "poison came out");
+        }
         let (kept, end) = (span.start.saturating_add(*start), span.end.min(before.len()));
         assert!(vector.starts_with(&before[..kept.min(before.len())]), "history has changed");
         assert!(vector[end..].starts_with(&before[end..]), "a write went past the span");
@@ -126,7 +131,7 @@ impl Model {
 
     /// Executes a sequence that a cursor took. Panics if that should have refused it.
     pub(super) fn execute(&mut self, literals: &[u8], offset: usize, length: usize) {
-        assert!((1..=self.max_offset).contains(&offset), "offset {offset} was taken");
+        assert!((length.min(1)..=self.max_offset).contains(&offset), "offset {offset} was taken");
         self.attempt(literals.len() + length);
         self.written.extend(literals.iter().copied().map(Some));
         let size = self.span.end.min(self.before.len()).saturating_sub(self.span.start);

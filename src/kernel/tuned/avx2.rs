@@ -72,6 +72,15 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
+    fn equal_bytes(self, bytes: &[u8; CHUNK], value: u8) -> u32 {
+        // SAFETY: `self` proves AVX2, and the load reads exactly the 32 bytes of its array.
+        unsafe {
+            let bytes = _mm256_loadu_si256(bytes.as_ptr().cast());
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(value as i8))) as u32
+        }
+    }
+
+    #[inline(always)]
     fn four_within(self, offsets: &[u32; 4], reach: u32) -> u32 {
         Baseline.four_within(offsets, reach)
     }

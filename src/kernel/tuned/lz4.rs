@@ -33,10 +33,10 @@ pub(super) fn execute(kernel: impl Kernel, data: &mut &[u8], mut target: Target<
     // The loop adds lengths to places, and takes offsets from them, without a check for wrapping.
     let wraps = output.start <= usize::from(u16::MAX)
         || output.end.max(input.end).max(dictionary.end) > usize::MAX - 4 * MAX_LENGTH;
-    if wraps || data.len() < INPUT_MARGIN || lap.is_some_and(|lap| lap > size) {
+    if wraps || data.len() < INPUT_MARGIN {
         return position;
     }
-    // SAFETY: both margins, the lap and the wrapping have been checked.
+    // SAFETY: both margins and the wrapping have been checked.
     let (taken, position) = unsafe {
         match lap {
             None => dispatch!(kernel, run_both::<false>(input, output, position, 0, dictionary)),
@@ -85,7 +85,6 @@ unsafe fn run_both<const LAP: bool>(
 ///
 /// # Safety
 /// - The input has [`INPUT_MARGIN`] bytes at `at`, and the output [`OUTPUT_MARGIN`] at `place`.
-/// - `lap` is at most the output's size.
 /// - No place wraps when it loses an offset, or gains four times [`MAX_LENGTH`].
 #[inline(always)]
 unsafe fn run<const LAP: bool, const LONG: bool>(

@@ -19,14 +19,13 @@ impl Kernel for Baseline {
 
     #[inline(always)]
     fn first_difference(self, a: &[u8; CHUNK], b: &[u8; CHUNK]) -> usize {
-        // SAFETY: x86-64 has SSE2, and any 32 bytes are two vectors.
-        let equal = unsafe {
-            let [a, b] = transmute::<[[u8; CHUNK]; 2], [[__m128i; 2]; 2]>([*a, *b]);
-            _mm_movemask_epi8(_mm_cmpeq_epi8(a[0], b[0]))
-                | _mm_movemask_epi8(_mm_cmpeq_epi8(a[1], b[1])) << 16
-        };
         // The carry stops at the first byte that differs, or just past the last.
-        (u64::from(equal as u32) + 1).trailing_zeros() as usize
+        (u64::from(equal_pairs(a, b)) + 1).trailing_zeros() as usize
+    }
+
+    #[inline(always)]
+    fn equal_bytes(self, bytes: &[u8; CHUNK], value: u8) -> u32 {
+        equal_pairs(bytes, &[value; CHUNK])
     }
 
     #[inline(always)]
@@ -61,5 +60,16 @@ impl Vectors<16> for Baseline {
     #[inline(always)]
     fn new() -> Option<Self> {
         Some(Self)
+    }
+}
+
+/// Bit `i` is set when `a[i]` is `b[i]`.
+#[inline(always)]
+fn equal_pairs(a: &[u8; CHUNK], b: &[u8; CHUNK]) -> u32 {
+    // SAFETY: x86-64 has SSE2, and any 32 bytes are two vectors.
+    unsafe {
+        let [a, b] = transmute::<[[u8; CHUNK]; 2], [[__m128i; 2]; 2]>([*a, *b]);
+        let half = |half: usize| _mm_movemask_epi8(_mm_cmpeq_epi8(a[half], b[half])) as u32;
+        half(0) | half(1) << 16
     }
 }
