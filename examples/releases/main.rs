@@ -1,8 +1,8 @@
 //! Serves two releases of a script. A browser that holds the first gets the second as `dcz`.
 //!
 //! ```text
-//! cargo run --release --features dcz --example releases               # two made-up releases
-//! cargo run --release --features dcz --example releases -- OLD NEW    # two files of yours
+//! cargo run --release --features dcz --example releases -- [ADDRESS]           # made-up releases
+//! cargo run --release --features dcz --example releases -- OLD NEW [ADDRESS]   # two files of yours
 //! ```
 
 mod site;
@@ -13,7 +13,8 @@ use std::process::ExitCode;
 
 use tokio::net::TcpListener;
 
-const ADDRESS: &str = "127.0.0.1:3001";
+const DEFAULT_ADDRESS: &str = "127.0.0.1:3001";
+const USAGE: &str = "usage: releases [OLD NEW] [ADDRESS]";
 
 #[tokio::main]
 async fn main() -> ExitCode {
@@ -25,13 +26,24 @@ async fn run(arguments: &[OsString]) -> Result<(), Box<dyn Error>> {
     let read = |path: &OsString| {
         std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))
     };
-    let app = match arguments {
+    let (files, address) = match arguments {
+        [flag] if flag == "-h" || flag == "--help" => {
+            println!("{USAGE}");
+            return Ok(());
+        }
+        [files @ .., address] if files.len().is_multiple_of(2) => {
+            (files, address.to_string_lossy())
+        }
+        files => (files, DEFAULT_ADDRESS.into()),
+    };
+    let app = match files {
         [] => site::router(site::made_up_release(1).into(), site::made_up_release(2).into())?,
         [old, new] => site::router(read(old)?.into(), read(new)?.into())?,
-        _ => return Err("usage: releases [OLD NEW]".into()),
+        _ => return Err(USAGE.into()),
     };
-    let listener = TcpListener::bind(ADDRESS).await;
-    let listener = listener.map_err(|error| format!("cannot listen on {ADDRESS}: {error}"))?;
-    println!("Open http://{ADDRESS}/ in a browser that knows dcz, such as Chrome or Edge.");
+    let listener = TcpListener::bind(&*address).await;
+    let listener = listener.map_err(|error| format!("cannot listen on {address}: {error}"))?;
+    let address = listener.local_addr()?;
+    println!("Open http://{address}/ in a browser that knows dcz, such as Chrome or Edge.");
     Ok(axum::serve(listener, app).await?)
 }

@@ -3,29 +3,47 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use axum::body::{Body, Bytes};
 use axum::extract::Request;
 use axum::middleware::{self, Next};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
-use axum::{Extension, Json, Router};
+use axum::{Extension, Router};
 use futures::{StreamExt, stream};
+use http::StatusCode;
 use http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use http_body_util::BodyExt;
 use serde_json::{Value, json};
-use zwire::http::CompressionLayer;
+use zwire::http::{Coding, CompressionLayer};
 
 /// The event stream sends an order at once, a few more to fill the page, then one every `period`.
 pub fn router(period: Duration) -> Router {
-    let orders = async || Json((0..500).map(order).collect::<Vec<Value>>());
-    Router::new()
+    let orders = Bytes::from(Value::from_iter((0..500).map(order)).to_string());
+    let orders = get(([(CONTENT_TYPE, "application/json")], orders));
+    let mut router = Router::new()
         .route("/", get(Html(include_str!("page.html"))))
-        .route("/api/orders", get(orders))
+        .route("/api/orders", orders.clone())
         .route("/events", get(async move |Extension(sent)| events(period, sent)))
         .layer(CompressionLayer::new())
-        .layer(middleware::from_fn(count_sent_bytes))
+        .layer(middleware::from_fn(count_sent_bytes));
+
+    // A page cannot set `Accept-Encoding`, so each coding has a route that prefers it.
+    for coding in [Coding::Zstd, Coding::Brotli, Coding::Gzip, Coding::Deflate] {
+        let layers = (middleware::from_fn(time_the_body), CompressionLayer::new().prefer([coding]));
+        router = router.route(&format!("/api/orders/{coding}"), orders.clone().layer(layers));
+    }
+    router
+}
+
+/// Reads the whole response, to tell in `Server-Timing` how long it took to compress.
+async fn time_the_body(request: Request, next: Next) -> Result<impl IntoResponse, StatusCode> {
+    let start = Instant::now();
+    let (head, body) = next.run(request).await.into_parts();
+    let wire = body.collect().await.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?.to_bytes();
+    let timing = format!("compress;dur={:.3}", start.elapsed().as_secs_f64() * 1e3);
+    Ok((head, [("server-timing", timing)], Body::from(wire)))
 }
 
 /// The bytes of one response that have left the compression layer. A browser tells this only

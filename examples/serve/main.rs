@@ -1,7 +1,7 @@
 //! Serves a demonstration page, or a folder, through `zwire::http::CompressionLayer`.
 //!
 //! ```text
-//! cargo run --release --example serve                      # the page, on 127.0.0.1:3000
+//! cargo run --release --example serve -- [ADDRESS]         # the page, by default on 127.0.0.1:3000
 //! cargo run --release --example serve -- DIR [ADDRESS]     # the files in DIR
 //! ```
 
@@ -20,7 +20,7 @@ use tokio::net::TcpListener;
 use zwire::http::CompressionLayer;
 
 const DEFAULT_ADDRESS: &str = "127.0.0.1:3000";
-const USAGE: &str = "usage: serve [DIR [ADDRESS]]";
+const USAGE: &str = "usage: serve [DIR] [ADDRESS]";
 
 #[tokio::main]
 async fn main() -> ExitCode {
@@ -36,12 +36,14 @@ async fn main() -> ExitCode {
 }
 
 async fn run(arguments: &[&str]) -> Result<(), String> {
+    let page = || demo::router(Duration::from_millis(500));
     let (app, address, sample) = match *arguments {
-        [] => (demo::router(Duration::from_millis(500)), DEFAULT_ADDRESS, "api/orders"),
+        [] => (page(), DEFAULT_ADDRESS, "api/orders"),
         ["-h" | "--help"] => {
             println!("{USAGE}");
             return Ok(());
         }
+        [address] if is_address(address) => (page(), address, "api/orders"),
         [folder] => (files(folder)?, DEFAULT_ADDRESS, "FILE"),
         [folder, address] => (files(folder)?, address, "FILE"),
         _ => return Err(USAGE.to_owned()),
@@ -55,6 +57,12 @@ async fn run(arguments: &[&str]) -> Result<(), String> {
     // Without this, a small flushed block may wait for the last one's acknowledgement.
     let listener = listener.tap_io(|socket| drop(socket.set_nodelay(true)));
     axum::serve(listener, app).await.map_err(|error| error.to_string())
+}
+
+/// Whether `argument` ends in a port and names no folder.
+fn is_address(argument: &str) -> bool {
+    let has_port = argument.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u32>().is_ok());
+    has_port && !std::path::Path::new(argument).is_dir()
 }
 
 fn files(folder: &str) -> Result<Router, String> {

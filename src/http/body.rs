@@ -1,21 +1,26 @@
 //! The bodies that the layers hand on.
 
 use alloc::boxed::Box;
+use core::fmt;
 use core::pin::Pin;
-use core::task::{Context, Poll};
-use core::{fmt, mem};
+use core::task::Context;
 
 use bytes::Bytes;
 use http::HeaderMap;
 use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
-use http_body::{Body, Frame, SizeHint};
+use http_body::{Body, SizeHint};
 use pin_project_lite::pin_project;
 
+use super::content::Content;
 use super::decoder::BodyDecoder;
 use super::encoder::BodyEncoder;
-use super::transcoder::{PolledFrame, Transcoder, into_bytes};
+use super::input::{Framing, Input};
+use super::settings::Settings;
+use super::summary::Report;
+use super::transcoder::{PolledFrame, Transcoder};
 use super::{BoxError, fields};
-use crate::pump::{Decoding, Encoding, Transform};
+use crate::pump::{Decoding, Encoding, Flushing, ReadPump};
+use crate::tokio::IdleTimer;
 
 /// Content up to this size is compressed before its headers go out, if that needs no waiting.
 const MAX_EAGER_SIZE: u64 = 32 << 10;
@@ -27,6 +32,7 @@ pin_project! {
     pub struct CompressionBody<B> {
         #[pin]
         content: Content<B, Encoding<BodyEncoder>>,
+        report: Option<Box<Report>>,
     }
 }
 
@@ -35,68 +41,118 @@ pin_project! {
     ///
     /// Its error downcasts to [`zwire::Error`](crate::Error) when the coded bytes are at fault,
     /// and is the inner body's own otherwise.
+    ///
+    /// The text of a 415 from [`RequestDecompressionLayer`](super::RequestDecompressionLayer) has
+    /// no inner body, so on that response alone `get_ref` and its kin panic.
     pub struct DecompressionBody<B> {
         #[pin]
         content: Content<B, Decoding<BodyDecoder>>,
+        report: Option<Box<Report>>,
     }
 }
 
-pin_project! {
-    #[project = ContentProjection]
-    enum Content<B, T> {
-        Untouched { #[pin] body: B },
-        Streamed { transcoder: Box<Transcoder<B, T>> },
-        // Empty once it has been read.
-        Whole { bytes: Bytes },
-        // The answer to HEAD. It hints at no size, which would become `Content-Length: 0`.
-        Omitted,
-    }
+/// How one body is to be compressed.
+pub(super) struct Plan<'a> {
+    pub(super) encoder: BodyEncoder,
+    pub(super) framing: Framing,
+    pub(super) settings: &'a Settings,
+    pub(super) report: Option<Box<Report>>,
 }
 
 impl<B: Body<Error: Into<BoxError>>> CompressionBody<B> {
     /// Compresses `body`, and rewrites its message's `headers` to match.
-    pub(super) fn coded(headers: &mut HeaderMap, body: B, mut encoder: BodyEncoder) -> Self {
+    pub(super) fn coded(
+        headers: &mut HeaderMap,
+        body: B,
+        plan: Plan<'_>,
+        cx: &mut Context<'_>,
+    ) -> Self {
+        let Plan { mut encoder, framing, settings, mut report } = plan;
         let is_eager = body.size_hint().exact().is_some_and(|size| size <= MAX_EAGER_SIZE)
             && !headers.contains_key(TRANSFER_ENCODING);
-        if let Some(size) = fields::content_size(headers, &body) {
-            encoder.declare_size(size);
-        }
-        fields::mark_coded(headers, encoder.coding);
+        fields::mark_coded(headers, encoder.coding().name());
+        encoder.declare_size(framing.size);
 
-        let preamble = mem::take(&mut encoder.preamble);
-        let mut transcoder = Transcoder::new(body, Encoding { codec: encoder }, preamble);
-        if is_eager && let Some(bytes) = transcoder.try_whole() {
-            headers.insert(CONTENT_LENGTH, bytes.len().into());
-            return Self { content: Content::Whole { bytes } };
+        let preamble = encoder.preamble();
+        let mut pump = ReadPump::new(Encoding { codec: encoder });
+        pump.flush_on_stall(settings.flush_on_stall);
+        if framing.is_event_stream {
+            pump.flushing = Flushing::EachChunk;
         }
-        Self { content: Content::Streamed { transcoder: Box::new(transcoder) } }
+        let mut transcoder = Transcoder::new(Input::new(body, framing), pump, preamble);
+        transcoder.idle_timer = settings.hibernate_after.map(IdleTimer::new);
+        let whole = if is_eager { transcoder.try_whole(cx) } else { None };
+        if let Some(report) = &mut report {
+            report.summary.bytes_in = transcoder.input.received();
+        }
+        let Some(bytes) = whole else {
+            return Self {
+                content: Content::Streamed { transcoder: Box::new(transcoder) },
+                report,
+            };
+        };
+        headers.insert(CONTENT_LENGTH, bytes.len().into());
+        Self { content: Content::Whole { bytes, body: Some(transcoder.input.body) }, report }
     }
 
-    pub(super) fn omitted() -> Self {
-        Self { content: Content::Omitted }
+    pub(super) fn omitted(body: B, report: Option<Box<Report>>) -> Self {
+        Self { content: Content::Omitted { body }, report }
     }
 }
 
 impl<B> DecompressionBody<B> {
     /// Decodes `body`, and rewrites its message's `headers` to match.
-    pub(super) fn decoded(headers: &mut HeaderMap, body: B, decoder: BodyDecoder) -> Self {
+    pub(super) fn decoded(
+        headers: &mut HeaderMap,
+        body: B,
+        decoder: BodyDecoder,
+        report: Option<Box<Report>>,
+    ) -> Self {
         fields::mark_decoded(headers);
         let mut decoding = Decoding::new(decoder);
         decoding.may_be_empty = true;
-        let transcoder = Box::new(Transcoder::new(body, decoding, Bytes::new()));
-        Self { content: Content::Streamed { transcoder } }
+        let (input, pump) = (Input::new(body, Framing::default()), ReadPump::new(decoding));
+        let transcoder = Box::new(Transcoder::new(input, pump, Bytes::new()));
+        Self { content: Content::Streamed { transcoder }, report }
     }
 
     pub(super) fn message(text: &'static str) -> Self {
-        Self { content: Content::Whole { bytes: text.into() } }
+        Self { content: Content::Whole { bytes: text.into(), body: None }, report: None }
     }
 }
 
 macro_rules! body {
     ($name:ident) => {
         impl<B> $name<B> {
-            pub(super) fn untouched(body: B) -> Self {
-                Self { content: Content::Untouched { body } }
+            pub(super) fn untouched(body: B, report: Option<Box<Report>>) -> Self {
+                Self { content: Content::Untouched { body }, report }
+            }
+
+            /// The inner body.
+            pub fn get_ref(&self) -> &B {
+                self.content.get_ref()
+            }
+
+            /// The inner body, mutably.
+            pub fn get_mut(&mut self) -> &mut B
+            where
+                B: Unpin,
+            {
+                Pin::new(self).get_pin_mut().get_mut()
+            }
+
+            /// The inner body, pinned.
+            pub fn get_pin_mut(self: Pin<&mut Self>) -> Pin<&mut B> {
+                self.project().content.get_pin_mut()
+            }
+
+            /// Gives back the inner body, without what the layer has read of it. A small body is
+            /// read and compressed before its headers go out.
+            pub fn into_inner(self) -> B
+            where
+                B: Unpin,
+            {
+                self.content.into_inner()
             }
         }
 
@@ -105,7 +161,10 @@ macro_rules! body {
             type Error = BoxError;
 
             fn poll_frame(self: Pin<&mut Self>, cx: &mut Context<'_>) -> PolledFrame {
-                self.project().content.poll_frame(cx)
+                let mut this = self.project();
+                let polled = this.content.as_mut().poll_frame(cx);
+                this.report.take_if(|report| this.content.record(&polled, report));
+                polled
             }
 
             fn is_end_stream(&self) -> bool {
@@ -119,7 +178,7 @@ macro_rules! body {
 
         impl<B: Default> Default for $name<B> {
             fn default() -> Self {
-                Self::untouched(B::default())
+                Self::untouched(B::default(), None)
             }
         }
 
@@ -133,35 +192,3 @@ macro_rules! body {
 
 body!(CompressionBody);
 body!(DecompressionBody);
-
-impl<B: Body<Error: Into<BoxError>>, T: Transform> Content<B, T> {
-    fn poll_frame(self: Pin<&mut Self>, cx: &mut Context<'_>) -> PolledFrame {
-        match self.project() {
-            ContentProjection::Untouched { body } => {
-                body.poll_frame(cx).map_ok(|frame| frame.map_data(into_bytes)).map_err(Into::into)
-            }
-            ContentProjection::Streamed { transcoder } => transcoder.poll_frame(cx),
-            ContentProjection::Whole { bytes } if !bytes.is_empty() => {
-                Poll::Ready(Some(Ok(Frame::data(mem::take(bytes)))))
-            }
-            ContentProjection::Whole { .. } | ContentProjection::Omitted => Poll::Ready(None),
-        }
-    }
-
-    fn is_end_stream(&self) -> bool {
-        match self {
-            Self::Untouched { body } => body.is_end_stream(),
-            Self::Streamed { transcoder } => transcoder.is_end_stream(),
-            Self::Whole { bytes } => bytes.is_empty(),
-            Self::Omitted => true,
-        }
-    }
-
-    fn size_hint(&self) -> SizeHint {
-        match self {
-            Self::Untouched { body } => body.size_hint(),
-            Self::Whole { bytes } => SizeHint::with_exact(bytes.len() as u64),
-            Self::Streamed { .. } | Self::Omitted => SizeHint::default(),
-        }
-    }
-}

@@ -4,19 +4,21 @@ use core::pin::Pin;
 use core::task::{Context, Poll, ready};
 
 use http::header::{ACCEPT_ENCODING, RANGE};
-use http::{HeaderValue, Method, Request, Response};
+use http::response::Parts;
+use http::{Method, Request, Response};
 use pin_project_lite::pin_project;
 use tower_layer::Layer;
 use tower_service::Service;
 
-use super::DecompressionBody;
+use super::coding::Codings;
 #[cfg(feature = "dcz")]
 use super::dcz;
-use super::decoder::BodyDecoder;
-use super::fields::{self, Codings, ZSTD};
+use super::decoder::{BodyDecoder, coding_to_remove};
+use super::summary::Observer;
+use super::{Coding, DecompressionBody, Skipped, fields};
 use crate::Limits;
 
-/// Offers `zstd` to servers, and decodes their responses as they are read.
+/// Offers servers every coding that is compiled in, and decodes their responses as they are read.
 ///
 /// A request that has `Accept-Encoding` or `Range` is sent as it is. Responses in other codings,
 /// byte ranges, answers to HEAD and statuses without content pass on with their headers.
@@ -43,13 +45,14 @@ use crate::Limits;
 #[derive(Clone, Debug, Default)]
 pub struct DecompressionLayer {
     limits: Limits,
-    disabled: bool,
+    codings: Codings,
+    observer: Observer,
     #[cfg(feature = "dcz")]
     dictionary: Option<dcz::Dictionary>,
 }
 
 impl DecompressionLayer {
-    /// Accepts an 8 MiB window and any amount of output.
+    /// Accepts any amount of output, and a window of 8 MiB, or for `br` 16 MiB.
     pub fn new() -> Self {
         Self::default()
     }
@@ -72,36 +75,41 @@ impl DecompressionLayer {
         self
     }
 
-    coding_switches!();
+    common_options!();
 
     fn offer<B>(&self, request: &mut Request<B>) {
-        let headers = request.headers_mut();
+        let headers = request.headers();
         // A range of coded bytes could not be decoded.
-        if !self.disabled && !headers.contains_key(RANGE) && !headers.contains_key(ACCEPT_ENCODING)
+        if self.codings.is_empty()
+            || headers.contains_key(RANGE)
+            || headers.contains_key(ACCEPT_ENCODING)
         {
-            headers.insert(ACCEPT_ENCODING, HeaderValue::from_static(ZSTD));
-            #[cfg(feature = "dcz")]
-            if let Some(dictionary) = &self.dictionary {
-                dcz::make_offer(request, dictionary);
-            }
+            return;
         }
+        #[cfg(feature = "dcz")]
+        let is_offered = (self.dictionary.as_ref().filter(|_| self.codings.has(Coding::Dcz)))
+            .is_some_and(|dictionary| dcz::make_offer(request, dictionary));
+        #[cfg(not(feature = "dcz"))]
+        let is_offered = false;
+        let codings = if is_offered { self.codings } else { self.codings.without_dictionary() };
+        request.headers_mut().insert(ACCEPT_ENCODING, codings.header_value());
     }
 
-    fn decoder_for<B>(&self, method: &Method, response: &Response<B>) -> Option<BodyDecoder> {
-        let (status, headers) = (response.status(), response.headers());
-        if self.disabled
-            || method == Method::HEAD
-            || fields::forbids_content(method, status)
-            || fields::is_partial(status, headers)
-        {
-            return None;
+    fn decoder_for(&self, method: &Method, head: &Parts) -> Result<(Coding, BodyDecoder), Skipped> {
+        if method == Method::HEAD || fields::forbids_content(method, head.status) {
+            return Err(Skipped::NoContent);
         }
-        let codings = Codings::of(headers);
-        #[cfg(feature = "dcz")]
-        if let Some(dictionary) = self.dictionary.as_ref().filter(|_| codings.is_only(dcz::DCZ)) {
-            return Some(BodyDecoder::with_dictionary(self.limits, dictionary));
+        if fields::is_partial(head.status, &head.headers) {
+            return Err(Skipped::Partial);
         }
-        codings.is_only(ZSTD).then(|| BodyDecoder::new(self.limits))
+        match coding_to_remove(&head.headers, self.codings)? {
+            #[cfg(feature = "dcz")]
+            Coding::Dcz => {
+                let dictionary = self.dictionary.as_ref().ok_or(Skipped::Unsupported)?;
+                Ok((Coding::Dcz, BodyDecoder::with_dictionary(self.limits, dictionary)))
+            }
+            coding => Ok((coding, BodyDecoder::new(coding, self.limits))),
+        }
     }
 }
 
@@ -126,7 +134,7 @@ impl<S> Decompression<S> {
         DecompressionLayer::new().layer(inner)
     }
 
-    inner_service_accessors!();
+    service_methods!(DecompressionLayer: limits(limits: Limits));
 }
 
 impl<S, RequestBody, B> Service<Request<RequestBody>> for Decompression<S>
@@ -167,12 +175,21 @@ where
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
-        let response = ready!(this.inner.poll(cx))?;
-        let Some(decoder) = this.layer.decoder_for(this.method, &response) else {
-            return Poll::Ready(Ok(response.map(DecompressionBody::untouched)));
+        let (mut head, body) = ready!(this.inner.poll(cx))?.into_parts();
+        let observer = &this.layer.observer;
+        let body = match this.layer.decoder_for(this.method, &head) {
+            Ok((coding, decoder)) => {
+                let report = observer.watch(Ok(coding), || None);
+                DecompressionBody::decoded(&mut head.headers, body, decoder, report)
+            }
+            Err(reason) => {
+                let size = || match reason {
+                    Skipped::NoContent => Some(0),
+                    _ => fields::content_length(&head.headers),
+                };
+                DecompressionBody::untouched(body, observer.watch(Err(reason), size))
+            }
         };
-        let (mut head, body) = response.into_parts();
-        let body = DecompressionBody::decoded(&mut head.headers, body, decoder);
         Poll::Ready(Ok(Response::from_parts(head, body)))
     }
 }

@@ -1,204 +1,252 @@
-//! The encoder of one body, and the pool that it comes from.
+//! The encoder of one body, in any coding.
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
-use core::cell::RefCell;
 use core::mem;
 
 use bytes::{BufMut, Bytes};
-use http::HeaderMap;
 
+use super::Coding;
 #[cfg(feature = "dcz")]
 use super::dcz;
-use super::{MAX_WINDOW_LOG, fields};
+use super::settings::Recipe;
+use crate::memory::{Pooled, pool};
 use crate::{Encode, Level, Result, Status, zstd};
 
-/// The smallest window that a frame can declare.
-const MIN_WINDOW_LOG: u8 = 10;
-/// An event stream holds its window for as long as the client stays: 256 KiB.
-const EVENT_STREAM_WINDOW_LOG: u8 = 18;
-/// Above this level, zstd's own choice of window is too large for HTTP.
-const LAST_LEVEL_WITHIN_WINDOW: i32 = 19;
+/// gzip's level 6 takes a third longer than this one, for 2% fewer bytes of JSON.
+#[cfg(feature = "gzip")]
+const DEFAULT_GZIP_LEVEL: Level = Level::Precise(5);
 
-/// The most idle encoders that a thread keeps.
-const POOL_CAPACITY: usize = 4;
-/// An encoder's memory grows with the bytes that it sees, so one that saw more is not kept.
-const MAX_POOLED_CONTENT: usize = 1 << 20;
-
-std::thread_local! {
-    /// Idle encoders, reset, the oldest first. A pool per thread needs no lock, and lets layers
-    /// be cloned for each request, as axum does, without touching a shared count.
-    static POOL: RefCell<Vec<(Settings, Box<zstd::Encoder>)>> = const { RefCell::new(Vec::new()) };
-}
-
-/// The options of an encoder. Their window is always within the coding's limit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Settings {
-    pub(super) level: Level,
-    window_log: Option<u8>,
-}
-
-impl Settings {
-    pub(super) fn set_window_log(&mut self, window_log: u8) {
-        self.window_log = Some(window_log.clamp(MIN_WINDOW_LOG, MAX_WINDOW_LOG));
-    }
-
-    /// These settings, with the defaults for the message that has `headers`.
-    pub(super) fn for_message(mut self, headers: &HeaderMap) -> Self {
-        if fields::is_token(fields::media_type(headers), fields::EVENT_STREAM) {
-            self.window_log.get_or_insert(EVENT_STREAM_WINDOW_LOG);
-        }
-        if matches!(self.level, Level::Precise(level) if level > LAST_LEVEL_WITHIN_WINDOW) {
-            self.window_log.get_or_insert(MAX_WINDOW_LOG);
-        }
-        self
-    }
-
-    fn builder(self) -> zstd::EncoderBuilder {
-        let builder = zstd::Encoder::builder().level(self.level);
-        match self.window_log {
-            Some(window_log) => builder.window_log(window_log),
-            None => builder,
-        }
-    }
-}
-
-/// Writes one frame. When dropped, it goes back to the pool of the thread that drops it.
+/// Writes one frame. It takes its codec only when there is work, so that a body which waits for
+/// its first byte costs nothing.
 pub(super) struct BodyEncoder {
-    /// `None` only while dropping.
-    encoder: Option<Box<zstd::Encoder>>,
-    /// The settings to pool it under. Without them it is not pooled.
-    settings: Option<Settings>,
-    pub(super) coding: &'static str,
-    /// What the coding puts before the frame.
-    pub(super) preamble: Bytes,
+    recipe: Recipe,
+    #[cfg(feature = "dcz")]
+    dictionary: Option<dcz::Indexed>,
+    content_size: Option<u64>,
+    codec: Option<Codec>,
     content_seen: usize,
-    /// A body of unknown size that stalls may live for hours. At its first flush it frees what
-    /// the encoder's earlier frames left allocated.
-    shrinks_at_flush: bool,
+    has_flushed: bool,
+}
+
+enum Codec {
+    /// It goes back to the pool of the thread that drops it.
+    Reusable(Box<ReusableZstd>),
+    /// The borrowed formats pool their own state, and a pool must not keep a dictionary alive.
+    Other(Box<dyn Encode + Send + Sync>),
+}
+
+struct ReusableZstd {
+    recipe: Recipe,
+    encoder: zstd::Encoder,
+    /// The most content of any one frame.
+    most_content: usize,
+}
+
+impl Pooled for ReusableZstd {
+    /// Four encoders that have each seen 1 MiB.
+    const MAX_BYTES: usize = Self::MAX_VALUES << 20;
+
+    /// An encoder's memory grows with the bytes that it sees, so those stand in for it.
+    fn footprint(&self) -> usize {
+        if self.most_content > Self::MAX_BYTES / Self::MAX_VALUES {
+            usize::MAX
+        } else {
+            self.most_content
+        }
+    }
 }
 
 impl BodyEncoder {
-    pub(super) fn new(settings: Settings) -> Self {
-        let pooled = POOL.try_with(|pool| {
-            let mut pool = pool.borrow_mut();
-            let newest = pool.iter().rposition(|(other, _)| *other == settings)?;
-            Some(pool.remove(newest).1)
-        });
-        let encoder = pooled.ok().flatten().unwrap_or_else(|| build(settings.builder()));
-        Self::around(encoder, Some(settings))
+    pub(super) fn new(recipe: Recipe) -> Self {
+        Self {
+            recipe,
+            #[cfg(feature = "dcz")]
+            dictionary: None,
+            content_size: None,
+            codec: None,
+            content_seen: 0,
+            has_flushed: false,
+        }
     }
 
-    /// An encoder for `dcz`. It is not pooled, where it would keep its dictionary alive.
     #[cfg(feature = "dcz")]
-    pub(super) fn with_dictionary(mut settings: Settings, dictionary: &dcz::Dictionary) -> Self {
+    pub(super) fn with_dictionary(recipe: Recipe, dictionary: dcz::Indexed) -> Self {
+        let mut this = Self::new(recipe);
         // The dictionary is out of reach once the output passes the window, and the smallest of
         // the levels' windows is 512 KiB. The coding allows more than 8 MiB for a very large
         // dictionary, but Firefox does not.
         if dictionary.len() > 256 << 10 {
-            settings.window_log.get_or_insert(MAX_WINDOW_LOG);
+            this.recipe.window_log.get_or_insert(super::MAX_WINDOW_LOG);
         }
-        let mut this =
-            Self::around(build(settings.builder().dictionary(dictionary.content())), None);
-        (this.coding, this.preamble) = (dcz::DCZ, dictionary.header());
+        this.dictionary = Some(dictionary);
         this
     }
 
-    fn around(encoder: Box<zstd::Encoder>, settings: Option<Settings>) -> Self {
-        Self {
-            encoder: Some(encoder),
-            settings,
-            coding: fields::ZSTD,
-            preamble: Bytes::new(),
-            content_seen: 0,
-            shrinks_at_flush: true,
+    pub(super) fn coding(&self) -> Coding {
+        self.recipe.coding
+    }
+
+    /// What the coding puts before the frame.
+    pub(super) fn preamble(&self) -> Bytes {
+        #[cfg(feature = "dcz")]
+        if let Some(dictionary) = &self.dictionary {
+            return dictionary.header();
         }
+        Bytes::new()
     }
 
-    /// Puts the size in the frame's header. Content of another size then fails the body.
-    pub(super) fn declare_size(&mut self, size: u64) {
-        self.encoder().set_content_size(size).expect("the frame has not begun");
-        self.shrinks_at_flush = false;
+    pub(super) fn declare_size(&mut self, size: Option<u64>) {
+        self.content_size = size;
     }
 
-    fn encoder(&mut self) -> &mut zstd::Encoder {
-        self.encoder.as_mut().expect("only `drop` takes the encoder")
+    #[inline]
+    fn started(&mut self) -> Result<&mut dyn Encode> {
+        let codec = match self.codec.take() {
+            Some(codec) => codec,
+            None => self.start()?,
+        };
+        Ok(self.codec.insert(codec).encoder())
+    }
+
+    fn start(&self) -> Result<Codec> {
+        let Recipe { coding, level, window_log } = self.recipe;
+        let mut codec = match coding {
+            #[cfg(feature = "dcz")]
+            _ if let Some(dictionary) = &self.dictionary => {
+                let builder = zstd_builder(level, window_log).dictionary(dictionary.content());
+                Codec::Other(Box::new(builder.build()?))
+            }
+            #[cfg(feature = "br")]
+            Coding::Brotli => {
+                let builder = crate::brotli::Encoder::builder().level(level);
+                let builder = window_log.into_iter().fold(builder, |it, log| it.window_log(log));
+                Codec::Other(Box::new(builder.build()?))
+            }
+            #[cfg(feature = "gzip")]
+            Coding::Gzip => Codec::Other(Box::new(crate::gzip::Encoder::new(gzip_level(level)))),
+            #[cfg(feature = "gzip")]
+            Coding::Deflate => Codec::Other(Box::new(crate::zlib::Encoder::new(gzip_level(level)))),
+            // `Codings` holds nothing else.
+            _ => Codec::Reusable(ReusableZstd::take(self.recipe)?),
+        };
+        if let Some(size) = self.content_size {
+            codec.encoder().set_content_size(size)?;
+        }
+        Ok(codec)
     }
 }
 
 impl Encode for BodyEncoder {
     fn encode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
         let offered = input.len();
-        let outcome = self.encoder().encode(input, output);
+        let outcome = self.started()?.encode(input, output);
         self.content_seen = self.content_seen.saturating_add(offered - input.len());
         outcome
     }
 
     fn flush(&mut self, output: &mut dyn BufMut) -> Result<Status> {
-        let status = self.encoder().flush(output)?;
-        if status == Status::Done && mem::take(&mut self.shrinks_at_flush) {
-            self.encoder().shrink();
+        let status = self.started()?.flush(output)?;
+        // A body of unknown size that stalls may live for hours. At its first flush it frees what
+        // the encoder's earlier frames left allocated.
+        if status == Status::Done
+            && !mem::replace(&mut self.has_flushed, true)
+            && self.content_size.is_none()
+        {
+            self.shrink();
         }
         Ok(status)
     }
 
     fn finish(&mut self, output: &mut dyn BufMut) -> Result<Status> {
-        self.encoder().finish(output)
+        self.started()?.finish(output)
     }
 
     fn reset(&mut self) {
-        self.encoder().reset();
+        self.codec = None;
+    }
+
+    fn shrink(&mut self) {
+        self.codec.iter_mut().for_each(|codec| codec.encoder().shrink());
+    }
+
+    fn hibernate(&mut self) -> Status {
+        self.codec.as_mut().map_or(Status::Done, |codec| codec.encoder().hibernate())
     }
 }
 
 impl Drop for BodyEncoder {
     fn drop(&mut self) {
-        let (Some(settings), Some(mut encoder)) = (self.settings, self.encoder.take()) else {
-            return;
-        };
-        if self.content_seen > MAX_POOLED_CONTENT || std::thread::panicking() {
-            return;
+        if let Some(Codec::Reusable(mut idle)) = self.codec.take()
+            && !std::thread::panicking()
+        {
+            idle.encoder.reset();
+            idle.most_content = idle.most_content.max(self.content_seen);
+            pool::put(idle);
         }
-        encoder.reset();
-        // This fails only while the thread exits, and then the encoder is freed.
-        let _ = POOL.try_with(|pool| {
-            let mut pool = pool.borrow_mut();
-            if pool.len() == POOL_CAPACITY {
-                pool.remove(0);
-            }
-            pool.push((settings, encoder));
-        });
     }
 }
 
-fn build(builder: zstd::EncoderBuilder) -> Box<zstd::Encoder> {
-    Box::new(builder.build().expect("`Settings` keeps the window in range"))
+impl Codec {
+    fn encoder(&mut self) -> &mut dyn Encode {
+        match self {
+            Self::Reusable(reusable) => &mut reusable.encoder,
+            Self::Other(encoder) => &mut **encoder,
+        }
+    }
+}
+
+impl ReusableZstd {
+    fn take(recipe: Recipe) -> Result<Box<Self>> {
+        if let Some(idle) = pool::take_if(|idle: &Self| idle.recipe == recipe) {
+            return Ok(idle);
+        }
+        let encoder = zstd_builder(recipe.level, recipe.window_log).build()?;
+        Ok(Box::new(Self { recipe, encoder, most_content: 0 }))
+    }
+}
+
+fn zstd_builder(level: Level, window_log: Option<u8>) -> zstd::EncoderBuilder {
+    let builder = zstd::Encoder::builder().level(level);
+    window_log.into_iter().fold(builder, zstd::EncoderBuilder::window_log)
+}
+
+#[cfg(feature = "gzip")]
+fn gzip_level(level: Level) -> Level {
+    if matches!(level, Level::Default | Level::Precise(0)) { DEFAULT_GZIP_LEVEL } else { level }
 }
 
 #[cfg(test)]
 mod tests {
+    use alloc::vec::Vec;
+
     use super::*;
 
+    fn encoder_after(level: Level, content_size: usize) -> BodyEncoder {
+        let mut encoder =
+            BodyEncoder::new(Recipe { coding: Coding::Zstd, level, window_log: None });
+        let mut input = &alloc::vec![0; content_size][..];
+        while encoder.encode(&mut input, &mut Vec::new()).unwrap() != Status::NeedsInput {}
+        encoder
+    }
+
     fn idle_encoders() -> usize {
-        POOL.with_borrow(Vec::len)
+        core::iter::from_fn(pool::take::<ReusableZstd>).count()
     }
 
     #[test]
-    fn the_pool_is_bounded_and_serves_only_equal_settings() {
-        drop([(); 3 * POOL_CAPACITY].map(|()| BodyEncoder::new(Settings::default())));
-        assert_eq!(idle_encoders(), POOL_CAPACITY);
-        let _other = BodyEncoder::new(Settings { level: Level::Fastest, window_log: None });
-        assert_eq!(idle_encoders(), POOL_CAPACITY);
-        let _same = BodyEncoder::new(Settings::default());
-        assert_eq!(idle_encoders(), POOL_CAPACITY - 1);
+    fn the_pool_is_bounded_and_serves_only_equal_recipes() {
+        for (level, left) in [(Level::Fastest, 4), (Level::Default, 3)] {
+            drop([(); 12].map(|()| encoder_after(Level::Default, 1)));
+            let _busy = encoder_after(level, 1);
+            assert_eq!(idle_encoders(), left);
+        }
     }
 
     #[test]
     fn an_encoder_that_has_grown_large_is_not_kept() {
-        let mut encoder = BodyEncoder::new(Settings::default());
-        let mut input = &alloc::vec![0; MAX_POOLED_CONTENT + 1][..];
-        while encoder.encode(&mut input, &mut Vec::new()).unwrap() != Status::NeedsInput {}
-        drop(encoder);
-        assert_eq!(idle_encoders(), 0);
+        for (content_size, kept) in [(1 << 20, 1), ((1 << 20) + 1, 0)] {
+            drop(encoder_after(Level::Default, content_size));
+            assert_eq!(idle_encoders(), kept);
+        }
     }
 }

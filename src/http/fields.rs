@@ -9,7 +9,6 @@ use http::header::{
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use http_body::Body;
 
-pub(super) const ZSTD: &str = "zstd";
 pub(super) const IDENTITY: &str = "identity";
 pub(super) const EVENT_STREAM: &str = "text/event-stream";
 
@@ -17,14 +16,16 @@ pub(super) const EVENT_STREAM: &str = "text/event-stream";
 pub(super) fn members<'a>(
     lines: impl IntoIterator<Item = &'a HeaderValue>,
 ) -> impl Iterator<Item = &'a [u8]> {
-    let split = |line: &'a HeaderValue| {
-        let mut quoted = false;
-        line.as_bytes().split(move |&byte| {
-            quoted ^= byte == b'"';
-            byte == b',' && !quoted
-        })
+    lines.into_iter().flat_map(|line| members_of_line(line.as_bytes()))
+}
+
+pub(super) fn members_of_line(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut quoted = false;
+    let ends_member = move |&byte: &u8| {
+        quoted ^= byte == b'"';
+        byte == b',' && !quoted
     };
-    lines.into_iter().flat_map(split).map(<[u8]>::trim_ascii).filter(|member| !member.is_empty())
+    line.split(ends_member).map(<[u8]>::trim_ascii).filter(|member| !member.is_empty())
 }
 
 /// Compares tokens, in which letter case has no meaning.
@@ -43,9 +44,22 @@ pub(super) fn media_type(headers: &HeaderMap) -> &[u8] {
     content_type(headers).split(|&byte| byte == b';').next().unwrap_or_default().trim_ascii()
 }
 
+pub(super) fn is_event_stream(headers: &HeaderMap) -> bool {
+    is_token(media_type(headers), EVENT_STREAM)
+}
+
 /// The size of a message's content, if its body or its `Content-Length` tells.
 pub(super) fn content_size(headers: &HeaderMap, body: &impl Body) -> Option<u64> {
-    body.size_hint().exact().or_else(|| headers.get(CONTENT_LENGTH)?.to_str().ok()?.parse().ok())
+    body.size_hint().exact().or_else(|| content_length(headers))
+}
+
+pub(super) fn content_length(headers: &HeaderMap) -> Option<u64> {
+    headers.get(CONTENT_LENGTH)?.to_str().ok()?.parse().ok()
+}
+
+/// The bytes that hyper will ask of a body, if they are known.
+pub(super) fn sent_size(headers: &HeaderMap, body: &impl Body) -> Option<u64> {
+    if body.is_end_stream() { Some(0) } else { content_size(headers, body) }
 }
 
 pub(super) fn has_no_transform(headers: &HeaderMap) -> bool {
@@ -63,31 +77,6 @@ pub(super) fn forbids_content(method: &Method, status: StatusCode) -> bool {
 /// Whether a response holds byte ranges, which count the bytes of one particular coding.
 pub(super) fn is_partial(status: StatusCode, headers: &HeaderMap) -> bool {
     status == StatusCode::PARTIAL_CONTENT || headers.contains_key(CONTENT_RANGE)
-}
-
-/// What `Content-Encoding` lists, leaving out `identity`.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Codings<'a> {
-    None,
-    One(&'a [u8]),
-    /// Stacked codings multiply both the ratio and the windows to hold, so none is decoded.
-    Several,
-}
-
-impl<'a> Codings<'a> {
-    pub(super) fn of(headers: &'a HeaderMap) -> Self {
-        let mut names =
-            members(headers.get_all(CONTENT_ENCODING)).filter(|name| !is_token(name, IDENTITY));
-        match (names.next(), names.next()) {
-            (None, _) => Self::None,
-            (Some(name), None) => Self::One(name),
-            (Some(_), Some(_)) => Self::Several,
-        }
-    }
-
-    pub(super) fn is_only(self, coding: &str) -> bool {
-        matches!(self, Self::One(name) if is_token(name, coding))
-    }
 }
 
 /// Adds `name` to `Vary` unless it is covered. The result is one line, as some caches read
@@ -112,11 +101,27 @@ fn weaken_entity_tag(headers: &mut HeaderMap) {
     }
 }
 
-/// Whether `If-None-Match` holds the weak form of the response's strong `ETag`.
-pub(super) fn holds_weakened_tag(if_none_match: &[HeaderValue], response: &HeaderMap) -> bool {
-    response.get(ETAG).is_some_and(|tag| {
-        members(if_none_match).any(|held| held.strip_prefix(b"W/") == Some(tag.as_bytes()))
-    })
+/// The form of a response's strong `ETag` that the client holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum HeldTag {
+    /// It came with coded content.
+    Weakened,
+    /// It came with plain content, or the client takes any.
+    AsItIs,
+    Unknown,
+}
+
+impl HeldTag {
+    pub(super) fn of(if_none_match: &[HeaderValue], response: &HeaderMap) -> Self {
+        let Some(tag) = response.get(ETAG).map(HeaderValue::as_bytes) else { return Self::Unknown };
+        if members(if_none_match).any(|held| held.strip_prefix(b"W/") == Some(tag)) {
+            Self::Weakened
+        } else if members(if_none_match).any(|held| held == tag || held == b"*") {
+            Self::AsItIs
+        } else {
+            Self::Unknown
+        }
+    }
 }
 
 /// Removes the hashes of the content as it was. They may stand in headers or in trailers.

@@ -3,61 +3,86 @@
 use http::HeaderMap;
 use http::header::ACCEPT_ENCODING;
 
-use super::fields::{self, IDENTITY, ZSTD, is_token};
+use super::coding::{Coding, PerCoding};
+use super::fields::{self, IDENTITY, is_token};
 
 /// A `q` value in thousandths. Zero refuses a coding.
 type Weight = u16;
 
 const FULL_WEIGHT: Weight = 1000;
 
-/// The weights that a request gives to the codings that matter here, where it names them.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Accepted {
-    zstd: Option<Weight>,
-    #[cfg(feature = "dcz")]
-    dcz: Option<Weight>,
+/// What a request's `Accept-Encoding` allows: the layers' negotiation, for any framework.
+///
+/// In doubt a coding is refused, as plain bytes suit every client. A malformed weight counts as
+/// zero, and of two weights for one coding the lower holds. The default, which stands for a
+/// request without the field, accepts no coding: such clients rarely decode one.
+///
+/// ```
+/// use zwire::http::{AcceptEncoding, Coding};
+///
+/// let accepted = AcceptEncoding::parse("gzip, br, zstd;q=0.5");
+/// assert_eq!(accepted.choose([Coding::Zstd, Coding::Brotli, Coding::Gzip]), Some(Coding::Brotli));
+/// assert_eq!(accepted.choose([Coding::Deflate]), None);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct AcceptEncoding {
+    named: PerCoding<Option<Weight>>,
     identity: Option<Weight>,
     /// `*`, which stands for every coding not named.
     others: Option<Weight>,
 }
 
-impl Accepted {
-    pub(super) fn of(request: &HeaderMap) -> Self {
+impl AcceptEncoding {
+    /// Reads the field's value. Join repeated lines with commas first.
+    pub fn parse(value: impl AsRef<[u8]>) -> Self {
         let mut accepted = Self::default();
-        for member in fields::members(request.get_all(ACCEPT_ENCODING)) {
-            let mut parts = member.splitn(2, |&byte| byte == b';').map(<[u8]>::trim_ascii);
-            let slot = match parts.next() {
-                Some(name) if is_token(name, ZSTD) => &mut accepted.zstd,
-                Some(name) if is_token(name, IDENTITY) => &mut accepted.identity,
-                #[cfg(feature = "dcz")]
-                Some(name) if is_token(name, super::dcz::DCZ) => &mut accepted.dcz,
-                Some(b"*") => &mut accepted.others,
-                _ => continue,
-            };
-            // In doubt a coding is refused, as plain bytes suit every client: a malformed weight
-            // counts as zero, and of two weights the lower one holds.
-            let weight = parts.next().map_or(FULL_WEIGHT, |text| parse_weight(text).unwrap_or(0));
-            *slot = Some(slot.map_or(weight, |earlier| earlier.min(weight)));
-        }
+        accepted.add_line(value.as_ref());
         accepted
     }
 
-    /// Whether `zstd` is acceptable and not ranked below identity.
+    /// Reads every line of the field from a request's headers.
+    pub fn from_headers(request: &HeaderMap) -> Self {
+        let mut accepted = Self::default();
+        request.get_all(ACCEPT_ENCODING).iter().for_each(|line| accepted.add_line(line.as_bytes()));
+        accepted
+    }
+
+    /// The coding of `offered` to which the client gives most weight, and the first among equals.
+    /// `None` calls for plain bytes: each is refused, or ranked below `identity`.
     ///
-    /// Without the field any coding is acceptable in theory, but such clients rarely decode one.
-    /// Other codings do not compete: only an outer layer knows whether it has them.
-    pub(super) fn wants_zstd(self) -> bool {
-        self.beats_identity(self.zstd.or(self.others))
+    /// Any coding can be offered, compiled in or not, as for files that were compressed ahead of
+    /// time. Send `Vary: accept-encoding` whatever the answer.
+    pub fn choose(&self, offered: impl IntoIterator<Item = Coding>) -> Option<Coding> {
+        let mut weight_to_reach = self.identity.or(self.others).unwrap_or(0).max(1);
+        let mut best = None;
+        for coding in offered {
+            let weight = self.weight(coding);
+            if weight >= weight_to_reach {
+                (best, weight_to_reach) = (Some(coding), weight + 1);
+            }
+        }
+        best
     }
 
-    /// Whether `dcz` is named, which `*` cannot do, and not ranked below `zstd` or identity.
-    #[cfg(feature = "dcz")]
-    pub(super) fn wants_dcz(self) -> bool {
-        self.beats_identity(self.dcz) && self.dcz >= self.zstd.or(self.others)
+    fn weight(&self, coding: Coding) -> Weight {
+        // Only a client that names `dcz` can be taken to hold a dictionary.
+        let others = self.others.filter(|_| coding != Coding::Dcz);
+        self.named[coding as usize].or(others).unwrap_or(0)
     }
 
-    fn beats_identity(self, weight: Option<Weight>) -> bool {
-        weight > Some(0) && weight >= self.identity.or(self.others)
+    fn add_line(&mut self, line: &[u8]) {
+        for member in fields::members_of_line(line) {
+            let mut parts = member.splitn(2, |&byte| byte == b';').map(<[u8]>::trim_ascii);
+            let name = parts.next().unwrap_or_default();
+            let slot = match Coding::from_name(name) {
+                Some(coding) => &mut self.named[coding as usize],
+                None if is_token(name, IDENTITY) => &mut self.identity,
+                None if name == b"*" => &mut self.others,
+                None => continue,
+            };
+            let weight = parts.next().map_or(FULL_WEIGHT, |text| parse_weight(text).unwrap_or(0));
+            *slot = Some(slot.map_or(weight, |earlier| earlier.min(weight)));
+        }
     }
 }
 

@@ -62,7 +62,7 @@ impl<Lhs: Predicate, Rhs: Predicate> Predicate for And<Lhs, Rhs> {
 /// Compresses everything but bodies under 32 bytes, [gRPC](NotForContentType::GRPC) and
 /// [types that are compressed already](NotForContentType::COMPRESSED).
 ///
-/// Server-sent events are compressed: each is flushed as soon as the stream stalls.
+/// Server-sent events are compressed: each chunk is flushed at once.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct DefaultPredicate;

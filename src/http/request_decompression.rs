@@ -3,15 +3,17 @@
 use core::pin::Pin;
 use core::task::{Context, Poll, ready};
 
-use http::header::{ACCEPT_ENCODING, CONTENT_TYPE};
-use http::{HeaderValue, Request, Response, StatusCode};
+use http::header::{ACCEPT_ENCODING, CONTENT_TYPE, TRANSFER_ENCODING};
+use http::request::Parts;
+use http::{HeaderValue, Method, Request, Response, StatusCode};
 use pin_project_lite::pin_project;
 use tower_layer::Layer;
 use tower_service::Service;
 
-use super::DecompressionBody;
-use super::decoder::{BodyDecoder, Breach};
-use super::fields::{Codings, IDENTITY, ZSTD};
+use super::coding::Codings;
+use super::decoder::{BodyDecoder, Breach, coding_to_remove};
+use super::summary::Observer;
+use super::{DecompressionBody, Skipped, fields};
 use crate::Limits;
 
 const DEFAULT_MAX_OUTPUT: u64 = 256 << 20;
@@ -44,11 +46,13 @@ const DEFAULT_MAX_OUTPUT: u64 = 256 << 20;
 pub struct RequestDecompressionLayer {
     limits: Limits,
     pass_through_unaccepted: bool,
-    disabled: bool,
+    codings: Codings,
+    observer: Observer,
 }
 
 impl RequestDecompressionLayer {
-    /// Accepts an 8 MiB window and 256 MiB of output for each body.
+    /// Decodes every coding that is compiled in. It accepts 256 MiB of output for each body, and a
+    /// window of 8 MiB, or for `br` 16 MiB.
     pub fn new() -> Self {
         Self::default()
     }
@@ -67,7 +71,7 @@ impl RequestDecompressionLayer {
         self
     }
 
-    coding_switches!();
+    common_options!();
 }
 
 impl<S> Layer<S> for RequestDecompressionLayer {
@@ -91,13 +95,11 @@ impl<S> RequestDecompression<S> {
         RequestDecompressionLayer::new().layer(inner)
     }
 
-    /// See [`RequestDecompressionLayer::pass_through_unaccepted`].
-    #[must_use]
-    pub fn pass_through_unaccepted(self, enable: bool) -> Self {
-        Self { inner: self.inner, layer: self.layer.pass_through_unaccepted(enable) }
+    service_methods! {
+        RequestDecompressionLayer:
+        limits(limits: Limits),
+        pass_through_unaccepted(enable: bool),
     }
-
-    inner_service_accessors!();
 }
 
 impl<S, B, ResponseBody> Service<Request<B>> for RequestDecompression<S>
@@ -115,17 +117,21 @@ where
 
     fn call(&mut self, request: Request<B>) -> Self::Future {
         let (mut head, body) = request.into_parts();
-        let codings = Codings::of(&head.headers);
-        let (body, breach) = if codings.is_only(ZSTD) && !self.layer.disabled {
-            let defaults = Limits::default().max_output(DEFAULT_MAX_OUTPUT);
-            let mut decoder = BodyDecoder::new(self.layer.limits.or(defaults));
-            let breach = decoder.watch_output_limit();
-            (DecompressionBody::decoded(&mut head.headers, body, decoder), Some(breach))
-        } else if matches!(codings, Codings::None) || self.layer.pass_through_unaccepted {
-            (DecompressionBody::untouched(body), None)
-        } else {
-            let supported = if self.layer.disabled { IDENTITY } else { ZSTD };
-            return RequestDecompressionFuture { state: State::Refused { supported } };
+        let layer = &self.layer;
+        let supported = layer.codings.without_dictionary();
+        let coding = coding_to_remove(&head.headers, supported);
+        let report = layer.observer.watch(coding, || coding.err().and_then(|_| plain_size(&head)));
+        let (body, breach) = match coding {
+            Ok(coding) => {
+                let defaults = Limits::default().max_output(DEFAULT_MAX_OUTPUT);
+                let mut decoder = BodyDecoder::new(coding, layer.limits.or(defaults));
+                let breach = decoder.watch_output_limit();
+                (DecompressionBody::decoded(&mut head.headers, body, decoder, report), Some(breach))
+            }
+            Err(Skipped::Unsupported) if !layer.pass_through_unaccepted => {
+                return RequestDecompressionFuture { state: State::Refused { supported } };
+            }
+            Err(_) => (DecompressionBody::untouched(body, report), None),
         };
         let inner = self.inner.call(Request::from_parts(head, body));
         RequestDecompressionFuture { state: State::Called { inner, breach } }
@@ -146,7 +152,7 @@ pin_project! {
     #[derive(Debug)]
     enum State<F> {
         Called { #[pin] inner: F, breach: Option<Breach> },
-        Refused { supported: &'static str },
+        Refused { supported: Codings },
     }
 }
 
@@ -158,26 +164,33 @@ where
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let response = match self.project().state.project() {
-            StateProjection::Refused { supported } => unsupported_coding(supported),
+            StateProjection::Refused { supported } => unsupported_coding(*supported),
             StateProjection::Called { inner, breach } => {
                 let mut response = ready!(inner.poll(cx))?;
                 // Extractors know only that the body failed, and say 400.
                 if breach.as_ref().is_some_and(Breach::has_happened) {
                     *response.status_mut() = StatusCode::PAYLOAD_TOO_LARGE;
                 }
-                response.map(DecompressionBody::untouched)
+                response.map(|body| DecompressionBody::untouched(body, None))
             }
         };
         Poll::Ready(Ok(response))
     }
 }
 
+/// The size of a request's content, by its head alone: the layer asks nothing of the body's type.
+fn plain_size(head: &Parts) -> Option<u64> {
+    let has_none = !matches!(head.method, Method::POST | Method::PUT | Method::PATCH)
+        && !head.headers.contains_key(TRANSFER_ENCODING);
+    fields::content_length(&head.headers).or(has_none.then_some(0))
+}
+
 /// RFC 9110 §15.5.16: `Accept-Encoding` tells this 415 from one about the media type.
-fn unsupported_coding<B>(supported: &'static str) -> Response<DecompressionBody<B>> {
+fn unsupported_coding<B>(supported: Codings) -> Response<DecompressionBody<B>> {
     let text = "The request's Content-Encoding is not supported; see Accept-Encoding.\n";
     let mut response = Response::new(DecompressionBody::message(text));
     *response.status_mut() = StatusCode::UNSUPPORTED_MEDIA_TYPE;
-    response.headers_mut().insert(ACCEPT_ENCODING, HeaderValue::from_static(supported));
+    response.headers_mut().insert(ACCEPT_ENCODING, supported.header_value());
     response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("text/plain"));
     response
 }

@@ -1,28 +1,24 @@
 //! Runs a body through a codec, and carries its trailers and errors around it.
 
-use alloc::boxed::Box;
 use core::mem;
-use core::pin::Pin;
-use core::task::{Context, Poll, Waker, ready};
+use core::task::{Context, Poll, ready};
 use std::io;
 
-use bytes::{Buf, BufMut, Bytes};
-use http::HeaderMap;
+use bytes::{BufMut, Bytes};
 use http_body::{Body, Frame};
 
-use super::{BoxError, fields};
-use crate::pump::{Buffer, ReadPump, Source, Task, Transform};
-use crate::tokio::poll_yield;
-
-/// How many frames without data count as a slice of work. The codec never sees them.
-const EMPTY_FRAMES_PER_TURN: usize = 1024;
+use super::BoxError;
+use super::input::{Input, PolledInput};
+use crate::pump::{Buffer, ReadPump, Transform};
+use crate::tokio::IdleTimer;
 
 pub(super) type PolledFrame = Poll<Option<Result<Frame<Bytes>, BoxError>>>;
 
 /// A coded or decoded body. It gives chunks of at most 64 KiB, then trailers or an error.
 pub(super) struct Transcoder<B, T> {
-    input: Input<B>,
+    pub(super) input: Input<B>,
     pump: ReadPump<T>,
+    pub(super) idle_timer: Option<IdleTimer>,
     /// Output that was made before the first poll.
     early_output: Bytes,
     stage: Stage,
@@ -37,29 +33,10 @@ enum Stage {
     Ended,
 }
 
-struct Input<B> {
-    /// Boxed, because it may be polled before it moves into its message.
-    body: Pin<Box<B>>,
-    /// Data that the codec has yet to take.
-    chunk: Bytes,
-    trailers: Option<HeaderMap>,
-    ended: bool,
-}
-
 impl<B, T> Transcoder<B, T> {
     /// The output starts with `preamble`.
-    pub(super) fn new(body: B, transform: T, preamble: Bytes) -> Self {
-        Self {
-            input: Input {
-                body: Box::pin(body),
-                chunk: Bytes::new(),
-                trailers: None,
-                ended: false,
-            },
-            pump: ReadPump::new(transform),
-            early_output: preamble,
-            stage: Stage::Content,
-        }
+    pub(super) fn new(input: Input<B>, pump: ReadPump<T>, preamble: Bytes) -> Self {
+        Self { input, pump, idle_timer: None, early_output: preamble, stage: Stage::Content }
     }
 
     pub(super) fn is_end_stream(&self) -> bool {
@@ -70,9 +47,7 @@ impl<B, T> Transcoder<B, T> {
 impl<B: Body<Error: Into<BoxError>>, T: Transform> Transcoder<B, T> {
     /// The whole output, if it can be had without waiting or yielding and no trailers follow it.
     /// After `None`, [`poll_frame`](Self::poll_frame) still gives all of it.
-    pub(super) fn try_whole(&mut self) -> Option<Bytes> {
-        // No wake-up is lost: the body is polled again, with its task's waker, before it waits.
-        let cx = &mut Context::from_waker(Waker::noop());
+    pub(super) fn try_whole(&mut self, cx: &mut Context<'_>) -> Option<Bytes> {
         let mut source = PolledInput { input: &mut self.input, cx };
         let (output, outcome) = make_chunk(|room| {
             room.put_slice(&self.early_output);
@@ -99,6 +74,9 @@ impl<B: Body<Error: Into<BoxError>>, T: Transform> Transcoder<B, T> {
         if matches!(self.stage, Stage::Content) {
             let mut source = PolledInput { input: &mut self.input, cx };
             let (output, outcome) = make_chunk(|room| self.pump.poll_read(&mut source, room));
+            if let (Poll::Pending, Some(timer)) = (&outcome, &mut self.idle_timer) {
+                let _ = timer.poll_hibernate(&mut self.pump.engine, cx);
+            }
             self.stage = match ready!(outcome) {
                 Ok(0) => Stage::Ended,
                 Ok(_) => return Poll::Ready(Some(Ok(Frame::data(output)))),
@@ -114,64 +92,6 @@ impl<B: Body<Error: Into<BoxError>>, T: Transform> Transcoder<B, T> {
             }
         })
     }
-}
-
-/// The body, with its task's context, for the length of one poll.
-struct PolledInput<'a, 'b, B> {
-    input: &'a mut Input<B>,
-    cx: &'a mut Context<'b>,
-}
-
-impl<B> Task for PolledInput<'_, '_, B> {
-    fn yield_now(&mut self) -> Poll<()> {
-        poll_yield(self.cx)
-    }
-}
-
-impl<B: Body<Error: Into<BoxError>>> Source for PolledInput<'_, '_, B> {
-    fn fill(&mut self) -> Poll<io::Result<&[u8]>> {
-        let mut polls = 0;
-        while self.input.chunk.is_empty() && !self.input.ended {
-            polls += 1;
-            if polls > EMPTY_FRAMES_PER_TURN {
-                ready!(self.yield_now());
-            }
-            match ready!(self.input.body.as_mut().poll_frame(self.cx)) {
-                Some(frame) => self.input.accept(frame.map_err(io::Error::other)?),
-                None => self.input.ended = true,
-            }
-        }
-        Poll::Ready(Ok(&self.input.chunk))
-    }
-
-    fn consume(&mut self, count: usize) {
-        // Advancing to the end would keep the chunk's buffer alive while the body is idle.
-        if count == self.input.chunk.len() {
-            self.input.chunk = Bytes::new();
-        } else {
-            self.input.chunk.advance(count);
-        }
-    }
-}
-
-impl<B> Input<B> {
-    fn accept(&mut self, frame: Frame<impl Buf>) {
-        match frame.map_data(into_bytes).into_data().map_err(Frame::into_trailers) {
-            Ok(chunk) => self.chunk = chunk,
-            Err(Ok(mut trailers)) => {
-                fields::remove_digests(&mut trailers);
-                self.trailers = Some(trailers);
-                self.ended = true;
-            }
-            // `Frame` may gain kinds, which its users are to skip.
-            Err(Err(_)) => {}
-        }
-    }
-}
-
-/// This copies nothing when `data` is `Bytes` already.
-pub(super) fn into_bytes(mut data: impl Buf) -> Bytes {
-    data.copy_to_bytes(data.remaining())
 }
 
 /// What `write` writes, copied to its exact size so that it keeps no large buffer alive.

@@ -5,13 +5,18 @@ use zwire::http::{DecompressionLayer, NoCompression, RequestCompressionLayer};
 use zwire::zstd::FrameHeader;
 use zwire::{ErrorKind, Level, Limits};
 
+use crate::reference::{self, all_names, codings};
 use crate::support::*;
 
 #[test]
-fn zstd_is_offered_unless_the_request_has_a_range_or_its_own_offer() {
+fn every_coding_is_offered_unless_the_request_has_a_range_or_its_own_offer() {
     let sent = |layer, fields| forwarded(layer, get(fields)).into_parts().0.headers;
-    assert_eq!(sent(DecompressionLayer::new(), &[]), header_map(ACCEPTS_ZSTD));
-    assert!(sent(DecompressionLayer::new().zstd(false), &[]).is_empty());
+    assert_eq!(
+        sent(DecompressionLayer::new(), &[]),
+        header_map(&[("accept-encoding", &all_names())])
+    );
+    let off = DecompressionLayer::new().no_zstd().no_br().no_gzip().no_deflate();
+    assert!(sent(off, &[]).is_empty());
     for fields in [&[("range", "bytes=0-9")], &[("accept-encoding", "identity")]] {
         assert_eq!(sent(DecompressionLayer::new(), fields), header_map(fields));
     }
@@ -30,6 +35,7 @@ fn a_decoded_response_loses_its_coding_and_length() {
 fn other_codings_ranges_and_responses_without_content_pass_with_their_headers() {
     for (method, status, coding) in [
         ("GET", 200, "gzip"),
+        ("GET", 200, "compress"),
         ("GET", 200, "zstd, gzip"),
         ("GET", 200, "dcz"),
         ("GET", 206, "zstd"),
@@ -40,7 +46,7 @@ fn other_codings_ranges_and_responses_without_content_pass_with_their_headers() 
     ] {
         let fields = [("content-encoding", coding), ("content-length", "99")];
         let (request, coded) = (request(method, &[], ()), response(status, &fields, text(99)));
-        let answer = decompress_with(&DecompressionLayer::new(), request, coded);
+        let answer = decompress_with(&DecompressionLayer::new().no_gzip(), request, coded);
         assert_eq!(*answer.headers(), header_map(&fields));
         assert_eq!(data_of(answer.into_body()), text(99));
     }
@@ -49,24 +55,36 @@ fn other_codings_ranges_and_responses_without_content_pass_with_their_headers() 
 #[test]
 fn the_output_limit_holds_for_each_response() {
     let layer = DecompressionLayer::new().limits(Limits::default().max_output(999));
-    for (len, error) in [(999, None), (1000, Some(ErrorKind::OutputTooLarge)), (999, None)] {
-        let coded = response(200, IS_ZSTD, reference_encode(&text(len)));
-        let drained = drain(decompress_with(&layer, get(&[]), coded).into_body());
-        assert_eq!((drained.error_kind(), drained.data().len()), (error, 999));
+    for coding in codings() {
+        for (len, error) in [(999, None), (1000, Some(ErrorKind::OutputTooLarge)), (999, None)] {
+            let fields = [("content-encoding", coding.name())];
+            let coded = response(200, &fields, reference::encode(coding, &text(len)));
+            let drained = drain(decompress_with(&layer, get(&[]), coded).into_body());
+            assert_eq!((drained.error_kind(), drained.data().len()), (error, 999));
+        }
     }
 }
 
 #[test]
 fn a_request_is_compressed_and_keeps_a_length_if_it_is_small() {
-    for (len, has_length) in [(1000, true), (100_000, false)] {
-        let plain = request("POST", &[("content-length", &len.to_string())], text(len));
-        let (head, body) = forwarded(RequestCompressionLayer::new(), plain).into_parts();
-        let wire = data_of(body);
-        assert_eq!(reference_decode(&wire), text(len));
-        assert_eq!(lines(&head.headers, "content-encoding"), ["zstd"]);
-        let length = Vec::from_iter(has_length.then(|| wire.len().to_string()));
-        assert_eq!(lines(&head.headers, "content-length"), length);
+    for coding in codings() {
+        for (len, has_length) in [(1000, true), (100_000, false)] {
+            let plain = request("POST", &[("content-length", &len.to_string())], text(len));
+            let layer = RequestCompressionLayer::new().prefer([coding]);
+            let (head, body) = forwarded(layer, plain).into_parts();
+            let wire = data_of(body);
+            assert_eq!(reference::decode(coding, &wire), text(len));
+            assert_eq!(lines(&head.headers, "content-encoding"), [coding.name()]);
+            let length = Vec::from_iter(has_length.then(|| wire.len().to_string()));
+            assert_eq!(lines(&head.headers, "content-length"), length);
+        }
     }
+}
+
+#[test]
+fn a_request_is_never_sent_in_another_coding_than_the_chosen_one() {
+    let layer = RequestCompressionLayer::new().coding(zwire::http::Coding::Dcz);
+    assert!(forwarded(layer, request("POST", &[], text(999))).headers().is_empty());
 }
 
 #[test]

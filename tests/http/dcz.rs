@@ -1,20 +1,19 @@
 //! Dictionary transport (RFC 9842).
 
 use std::io::{Read, Write};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use axum::body::Body;
 use bytes::Bytes;
 use http::{Request, Response};
 use http_body_util::BodyExt;
 use tower::{Layer, ServiceExt};
-use zwire::http::dcz::{Dictionaries, DictionaryHash, DictionaryStore, UseAsDictionary};
+use zwire::http::dcz::{Dictionaries, DictionaryHash, UseAsDictionary};
 use zwire::http::{CompressionLayer, DecompressionLayer};
 use zwire::zstd::FrameHeader;
 use zwire::{ErrorKind, Level};
 
 use crate::common::data::noise;
+use crate::reference::all_names;
 use crate::site;
 use crate::support::*;
 
@@ -36,11 +35,11 @@ fn layer_with(dictionary: impl Into<Bytes>) -> CompressionLayer {
 }
 
 /// A request as the client layer sends it, which `the_client_offers_its_hash` pins down.
-fn offering(dictionary: &Bytes) -> Request<Body> {
+pub fn offering(dictionary: &Bytes) -> Request<Body> {
     forwarded(DecompressionLayer::new().dictionary(dictionary.clone()), get(&[]))
 }
 
-fn coding(response: &Response<impl Sized>) -> &str {
+pub fn coding(response: &Response<impl Sized>) -> &str {
     response.headers().get("content-encoding").map_or("none", |value| value.to_str().unwrap())
 }
 
@@ -52,7 +51,7 @@ fn coding_for(request: Fields, answer: Fields) -> String {
 }
 
 /// A prefix is raw content to libzstd, whatever its first bytes.
-fn reference_decode_dcz(wire: &[u8], dictionary: &[u8]) -> Bytes {
+pub fn reference_decode_dcz(wire: &[u8], dictionary: &[u8]) -> Bytes {
     assert_eq!(wire[..40], [MAGIC, DictionaryHash::of(dictionary).as_bytes()].concat());
     let mut content = Vec::new();
     let mut decoder = zstd::Decoder::with_ref_prefix(&wire[40..], dictionary).unwrap();
@@ -198,66 +197,6 @@ fn head_and_304_carry_the_same_vary() {
     }
 }
 
-/// Gives dictionaries 0 to 9, and the wrong content for any other hash.
-#[derive(Clone, Default)]
-struct CountingStore(Arc<AtomicUsize>);
-
-fn numbered(number: u64) -> Bytes {
-    noise(number, 2000).into()
-}
-
-impl DictionaryStore for CountingStore {
-    async fn fetch(&self, hash: DictionaryHash) -> Option<Bytes> {
-        self.0.fetch_add(1, Relaxed);
-        tokio::task::yield_now().await;
-        (0..10).map(numbered).find(|it| DictionaryHash::of(it) == hash).or(Some(numbered(0)))
-    }
-}
-
-async fn is_used(dictionaries: &Dictionaries, number: u64) -> bool {
-    let layer = CompressionLayer::new().dictionaries(dictionaries.clone());
-    let service = layer.layer(answering(response(200, &[], text(99))));
-    coding(&service.oneshot(offering(&numbered(number))).await.unwrap()) == "dcz"
-}
-
-#[tokio::test]
-async fn a_store_is_asked_once_and_its_content_is_checked() {
-    let store = CountingStore::default();
-    let dictionaries = Dictionaries::new().store(store.clone());
-    assert!(is_used(&dictionaries, 1).await && is_used(&dictionaries, 1).await);
-    assert_eq!(store.0.load(Relaxed), 1);
-    assert!(!is_used(&dictionaries, 10).await);
-}
-
-#[tokio::test]
-async fn the_least_recently_used_dictionary_makes_room() {
-    let dictionaries = Dictionaries::with_capacity(4000);
-    let first = dictionaries.insert(numbered(1)).unwrap();
-    dictionaries.insert(numbered(2)).unwrap();
-    assert!(is_used(&dictionaries, 1).await);
-    dictionaries.insert(numbered(3)).unwrap();
-    assert!(!is_used(&dictionaries, 2).await);
-
-    assert_eq!(dictionaries.insert(vec![0; 4001]).unwrap_err().kind(), ErrorKind::Misuse);
-    assert!(is_used(&dictionaries, 1).await && is_used(&dictionaries, 3).await);
-    assert!(dictionaries.remove(first) && !is_used(&dictionaries, 1).await);
-}
-
-#[tokio::test]
-async fn fetched_dictionaries_displace_each_other_but_never_inserted_ones() {
-    let store = CountingStore::default();
-    let dictionaries = Dictionaries::with_capacity(4000).store(store.clone());
-    dictionaries.insert(numbered(20)).unwrap();
-    for number in [1, 2, 1, 20] {
-        assert!(is_used(&dictionaries, number).await);
-    }
-    assert_eq!(store.0.load(Relaxed), 3);
-
-    dictionaries.insert(numbered(21)).unwrap();
-    assert!(!is_used(&dictionaries, 1).await);
-    assert!(is_used(&dictionaries, 20).await && is_used(&dictionaries, 21).await);
-}
-
 #[test]
 fn use_as_dictionary_writes_a_structured_field_or_says_what_is_wrong() -> zwire::Result<()> {
     let mark =
@@ -279,13 +218,14 @@ fn use_as_dictionary_writes_a_structured_field_or_says_what_is_wrong() -> zwire:
 #[test]
 fn the_client_offers_its_hash_except_in_the_clear() {
     assert_eq!(DictionaryHash::of(b"abc").to_string(), ABC_HEX);
-    let offer = [("accept-encoding", "dcz, zstd"), ("available-dictionary", ABC_FIELD)];
+    let (others, all) = (all_names(), format!("dcz, {}", all_names()));
+    let offer = [("accept-encoding", &*all), ("available-dictionary", ABC_FIELD)];
     for (url, expected) in [
         ("https://shop.example/", &offer[..]),
         ("http://localhost:3000/", &offer),
         ("http://127.0.0.1/", &offer),
         ("http://[::1]/", &offer),
-        ("http://shop.example/", ACCEPTS_ZSTD),
+        ("http://shop.example/", &[("accept-encoding", &*others)]),
     ] {
         let request = Request::get(url).body(Body::empty()).unwrap();
         let sent = forwarded(DecompressionLayer::new().dictionary("abc"), request);

@@ -20,25 +20,26 @@ use tokio::net::TcpListener;
 use tower::{ServiceBuilder, ServiceExt};
 use zwire::Limits;
 use zwire::http::{
-    CompressionBody, CompressionLayer, DecompressionBody, DecompressionLayer,
+    Coding, CompressionBody, CompressionLayer, DecompressionBody, DecompressionLayer,
     RequestCompressionLayer, RequestDecompressionLayer,
 };
 
+use crate::reference::{self, codings};
 use crate::support::*;
 
-const VERSIONS: [Version; 2] = [Version::HTTP_11, Version::HTTP_2];
+pub const VERSIONS: [Version; 2] = [Version::HTTP_11, Version::HTTP_2];
 
 /// Only a hang takes this long.
 pub const PATIENCE: Duration = Duration::from_secs(60);
 
-fn client<B>(version: Version) -> Client<HttpConnector, B>
+pub fn client<B>(version: Version) -> Client<HttpConnector, B>
 where
     B: http_body::Body<Data: Send> + Send,
 {
     Client::builder(TokioExecutor::new()).http2_only(version == Version::HTTP_2).build_http()
 }
 
-fn to(address: SocketAddr, mut request: Request<Body>) -> Request<Body> {
+pub fn to(address: SocketAddr, mut request: Request<Body>) -> Request<Body> {
     *request.uri_mut() = format!("http://{address}/").parse().unwrap();
     request
 }
@@ -52,11 +53,11 @@ async fn serve_compressed(route: routing::MethodRouter) -> SocketAddr {
 }
 
 /// A server on plain hyper that streams each request's body back, and its count of connections.
-async fn serve_echo() -> (SocketAddr, Arc<AtomicUsize>) {
+async fn serve_echo(coding: Coding) -> (SocketAddr, Arc<AtomicUsize>) {
     let service = ServiceBuilder::new()
-        .layer(CompressionLayer::new())
-        .map_request(|request: Request<Incoming>| {
-            assert_eq!(request.headers()["content-encoding"], "zstd");
+        .layer(CompressionLayer::new().prefer([coding]))
+        .map_request(move |request: Request<Incoming>| {
+            assert_eq!(request.headers()["content-encoding"], coding.name());
             request
         })
         .layer(RequestDecompressionLayer::new())
@@ -83,13 +84,13 @@ async fn serve_echo() -> (SocketAddr, Arc<AtomicUsize>) {
 
 #[tokio::test]
 async fn all_four_layers_carry_content_and_trailers_on_one_connection() {
-    for version in VERSIONS {
-        let (address, connections) = serve_echo().await;
+    for (coding, version) in codings().flat_map(|coding| VERSIONS.map(|it| (coding, it))) {
+        let (address, connections) = serve_echo(coding).await;
         let client = ServiceBuilder::new()
-            .layer(RequestCompressionLayer::new())
+            .layer(RequestCompressionLayer::new().coding(coding))
             .layer(DecompressionLayer::new())
             .map_response(|response: Response<Incoming>| {
-                assert_eq!(response.headers()["content-encoding"], "zstd");
+                assert_eq!(response.headers()["content-encoding"], coding.name());
                 response
             })
             .service(client::<CompressionBody<Body>>(version));
@@ -133,7 +134,7 @@ async fn get_and_head_have_true_lengths_on_the_wire() {
 
 #[tokio::test]
 async fn a_failing_body_aborts_the_response() {
-    let steps = || [Step::Data(text(500)), Step::Pause, Step::Fail];
+    let steps = || [Step::Data(text(500)), Step::Pause, Step::Pause, Step::Fail];
     let address =
         serve_compressed(routing::get(async move || Body::from(Script::new(steps())))).await;
     for version in VERSIONS {
@@ -155,42 +156,84 @@ async fn too_much_output_is_413_on_the_wire() {
 
 #[tokio::test]
 async fn reqwest_reads_each_event_before_the_next_is_sent() {
-    let (sender, receiver) = futures::channel::mpsc::unbounded::<Result<Bytes, Infallible>>();
-    let receiver = Arc::new(std::sync::Mutex::new(Some(receiver)));
-    let address = serve_compressed(routing::get(async move |headers: http::HeaderMap| {
-        assert_eq!(headers["accept-encoding"], "zstd");
-        let events = Body::from_stream(receiver.lock().unwrap().take().unwrap());
-        ([("content-type", "text/event-stream")], events)
-    }))
-    .await;
+    for coding in codings() {
+        let (sender, receiver) = futures::channel::mpsc::unbounded::<Result<Bytes, Infallible>>();
+        let receiver = Arc::new(std::sync::Mutex::new(Some(receiver)));
+        let address = serve_compressed(routing::get(async move || {
+            let events = Body::from_stream(receiver.lock().unwrap().take().unwrap());
+            ([("content-type", "text/event-stream")], events)
+        }))
+        .await;
 
-    // The headers arrive although no event has been sent.
-    let client = reqwest_client().no_gzip().build().unwrap();
-    let mut response = client.get(format!("http://{address}/")).send().await.unwrap();
-    for number in 0..20 {
-        let event = format!("data: {{\"number\":{number}}}\n\n");
-        sender.unbounded_send(Ok(event.clone().into())).unwrap();
-        assert_eq!(response.chunk().await.unwrap().unwrap(), event);
+        // The headers arrive although no event has been sent.
+        let request = reqwest_client().build().unwrap().get(format!("http://{address}/"));
+        let mut response = request.header("accept-encoding", coding.name()).send().await.unwrap();
+        for number in 0..20 {
+            let event = format!("data: {{\"number\":{number}}}\n\n");
+            sender.unbounded_send(Ok(event.clone().into())).unwrap();
+            assert_eq!(response.chunk().await.unwrap().unwrap(), event, "{coding}");
+        }
+        drop(sender);
+        assert_eq!(response.chunk().await.unwrap(), None);
     }
-    drop(sender);
-    assert_eq!(response.chunk().await.unwrap(), None);
 }
 
 #[tokio::test]
-async fn with_gzip_stacked_outside_each_client_gets_its_coding() {
-    let app = Router::new()
-        .route("/", routing::get(async || text(50_000)))
-        .layer(CompressionLayer::new())
-        .layer(tower_http::compression::CompressionLayer::new().no_zstd());
+async fn a_client_that_knows_one_coding_gets_it() {
+    let (sender, mut summaries) = tokio::sync::mpsc::unbounded_channel();
+    let layer = CompressionLayer::new().on_finish(move |it| sender.send(it.coding).unwrap());
+    let app = Router::new().route("/", routing::get(async || text(50_000))).layer(layer);
     let url = format!("http://{}/", serve(app).await);
-    let raw = reqwest_client().no_gzip().no_zstd().build().unwrap();
-    let decoding = reqwest_client().build().unwrap();
-    for (offer, coding) in [("gzip, zstd", &["zstd"][..]), ("gzip, br", &["gzip"]), ("br", &[])] {
-        let response = raw.get(&url).header("accept-encoding", offer).send().await.unwrap();
-        assert_eq!(lines(response.headers(), "content-encoding"), coding);
-        assert_eq!(lines(response.headers(), "vary"), ["accept-encoding"]);
-        let response = decoding.get(&url).header("accept-encoding", offer).send().await.unwrap();
+    for coding in [Coding::Zstd, Coding::Brotli, Coding::Gzip, Coding::Deflate] {
+        let client =
+            (reqwest_client().zstd(coding == Coding::Zstd).brotli(coding == Coding::Brotli))
+                .gzip(coding == Coding::Gzip)
+                .deflate(coding == Coding::Deflate);
+        let response = client.build().unwrap().get(&url).send().await.unwrap();
         assert!(response.bytes().await.unwrap() == text(50_000));
+        let used = summaries.recv().await.unwrap().ok();
+        assert_eq!(used, coding.is_compiled_in().then_some(coding));
+    }
+}
+
+#[tokio::test]
+async fn reqwest_uploads_in_every_coding() {
+    let app = Router::new().route("/", routing::post(async |body: Bytes| body));
+    let url = format!("http://{}/", serve(app.layer(RequestDecompressionLayer::new())).await);
+    let client = reqwest_client().build().unwrap();
+    for coding in codings() {
+        let wire = reference::encode(coding, &text(300_000));
+        let streamed = reqwest::Body::wrap(Script::in_pieces(&wire, 999));
+        for body in [wire.into(), streamed] {
+            let request = client.post(&url).header("content-encoding", coding.name()).body(body);
+            assert!(request.send().await.unwrap().bytes().await.unwrap() == text(300_000));
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_log_that_grows_after_its_size_was_read_is_delivered_at_that_size() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("index.html");
+    let log = path.clone();
+    let files = ServiceBuilder::new()
+        .layer(CompressionLayer::new())
+        .map_response(move |response: Response<_>| {
+            let mut log = std::fs::File::options().append(true).open(&log).unwrap();
+            std::io::Write::write_all(&mut log, b"one more line\n").unwrap();
+            response
+        })
+        .service(tower_http::services::ServeDir::new(folder.path()));
+    let address = serve(Router::new().fallback_service(files)).await;
+    for (coding, version) in codings().flat_map(|coding| VERSIONS.map(|it| (coding, it))) {
+        // The second size ends where a read of the file does.
+        for len in [100_000, 64 << 10] {
+            std::fs::write(&path, text(len)).unwrap();
+            let request = to(address, get(&[("accept-encoding", coding.name())]));
+            let body = client(version).request(request).await.unwrap().into_body();
+            let wire = body.collect().await.unwrap().to_bytes();
+            assert!(reference::decode(coding, &wire) == text(len), "{coding} {version:?}");
+        }
     }
 }
 
@@ -199,9 +242,16 @@ async fn the_client_layer_decodes_what_tower_http_sends() {
     let layer = tower_http::compression::CompressionLayer::new();
     let address =
         serve(Router::new().route("/", routing::get(async || text(300_000))).layer(layer)).await;
-    let client =
-        ServiceBuilder::new().layer(DecompressionLayer::new()).service(client(VERSIONS[0]));
-    let response = client.oneshot(to(address, get(&[]))).await.unwrap();
-    assert!(!response.headers().contains_key("content-length"));
-    assert!(response.into_body().collect().await.unwrap().to_bytes() == text(300_000));
+    for coding in codings() {
+        let client = ServiceBuilder::new()
+            .layer(DecompressionLayer::new())
+            .map_response(|response: Response<Incoming>| {
+                assert_eq!(response.headers()["content-encoding"], coding.name());
+                response
+            })
+            .service(client(VERSIONS[0]));
+        let offer = to(address, get(&[("accept-encoding", coding.name())]));
+        let response = client.oneshot(offer).await.unwrap();
+        assert!(response.into_body().collect().await.unwrap().to_bytes() == text(300_000));
+    }
 }

@@ -1,4 +1,4 @@
-//! The tower layers, checked against libzstd and real clients.
+//! The tower layers, checked against the reference libraries and real clients.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -14,7 +14,14 @@ mod client;
 mod dcz;
 mod loopback;
 mod negotiation;
+mod options;
+mod pacing;
+mod reference;
 mod requests;
 mod responses;
+mod resting;
+#[cfg(feature = "dcz")]
+mod store;
+mod summaries;
 mod support;
 mod tools;

@@ -1,10 +1,16 @@
 //! `Accept-Encoding`, `Vary` and entity tags.
 
+use zwire::http::Coding::{Brotli, Dcz, Deflate, Gzip, Zstd};
+use zwire::http::{AcceptEncoding, CompressionLayer};
+
+use crate::reference::{self, codings};
 use crate::support::*;
 
 fn gets_zstd(accept_encoding: &[&str]) -> bool {
     let fields: Vec<_> = accept_encoding.iter().map(|&line| ("accept-encoding", line)).collect();
-    let (head, body) = compress(get(&fields), response(200, &[], text(1000))).into_parts();
+    let layer = CompressionLayer::new().no_br().no_gzip().no_deflate();
+    let plain = response(200, &[], text(1000));
+    let (head, body) = compress_with(&layer, get(&fields), plain).into_parts();
     assert_eq!(head.status, 200, "never 406");
     assert_eq!(lines(&head.headers, "vary"), ["accept-encoding"]);
     let coded = lines(&head.headers, "content-encoding") == ["zstd"];
@@ -66,6 +72,43 @@ fn a_malformed_weight_refuses_its_coding() {
         ["q=", "q=2", "q=1.001", "q=9.999", "q=0.0001", "q=-1", "q=.5", "q=0.x", "level=1"]
     {
         assert!(!gets_zstd(&[&format!("zstd;{weight}")]), "{weight}");
+    }
+}
+
+#[test]
+fn weights_decide_and_the_offers_order_settles_ties() {
+    for (field, expected) in [
+        ("gzip, deflate, br, zstd", Some(Zstd)),
+        ("gzip, deflate, br, zstd, dcz", Some(Dcz)),
+        ("deflate, gzip, br", Some(Brotli)),
+        ("deflate, X-GZIP", Some(Gzip)),
+        ("deflate;q=0.501, gzip;q=0.5, zstd;q=0.1", Some(Deflate)),
+        ("*", Some(Zstd)),
+        ("*, zstd;q=0.9, br;q=0", Some(Gzip)),
+        ("gzip;q=0.1, *;q=0", Some(Gzip)),
+        ("gzip;q=0.5, br;q=0.4, identity;q=0.6", None),
+        ("gzip, x-gzip;q=0", None),
+        ("compress", None),
+    ] {
+        let chosen = AcceptEncoding::parse(field).choose([Dcz, Zstd, Brotli, Gzip, Deflate]);
+        assert_eq!(chosen, expected, "{field}");
+    }
+}
+
+#[test]
+fn a_preferred_coding_wins_among_equal_weights_only() {
+    let answer_to = |layer: &CompressionLayer, field: &str| {
+        let offer = get(&[("accept-encoding", field)]);
+        let (head, body) = compress_with(layer, offer, response(200, &[], text(999))).into_parts();
+        let coding = codings().find(|it| head.headers["content-encoding"] == it.name()).unwrap();
+        assert_eq!(reference::decode(coding, &data_of(body)), text(999));
+        coding
+    };
+    for preferred in codings() {
+        let layer = CompressionLayer::new().prefer([Deflate]).prefer([preferred, Dcz, preferred]);
+        assert_eq!(answer_to(&layer, "gzip, deflate, br, zstd"), preferred);
+        let next = codings().find(|&it| it != preferred).unwrap_or(preferred);
+        assert_eq!(answer_to(&layer, &format!("{preferred};q=0.9, *, identity;q=0")), next);
     }
 }
 
@@ -138,5 +181,33 @@ fn a_304_is_weakened_when_the_client_held_the_weak_tag() {
         };
         assert_eq!(head.headers, header_map(expected), "{held}");
         assert_eq!(data_of(body), "");
+    }
+}
+
+#[test]
+fn a_304_to_a_date_is_weakened_whenever_the_200_may_have_been_coded() {
+    let date = ("if-modified-since", "Tue, 01 Sep 2026 10:00:00 GMT");
+    for coding in codings() {
+        let accepts = ("accept-encoding", coding.name());
+        let cases: [(Fields, Fields, &str); 7] = [
+            (&[date, accepts], &[], r#"W/"v1""#),
+            (&[date, accepts], &[("content-type", "text/css")], r#"W/"v1""#),
+            (&[date, accepts, ("if-none-match", r#""v0""#)], &[], r#"W/"v1""#),
+            (&[date], &[], r#""v1""#),
+            (&[date, accepts], &[("content-type", "image/png")], r#""v1""#),
+            (&[date, accepts], &[("cache-control", "no-transform")], r#""v1""#),
+            (&[date, accepts, ("cache-control", "no-transform")], &[], r#""v1""#),
+        ];
+        for (conditions, fields, expected) in cases {
+            let fields = [fields, &[("etag", r#""v1""#)]].concat();
+            for (status, len) in [(200, 99), (304, 0)] {
+                let answer = compress(get(conditions), response(status, &fields, text(len)));
+                assert_eq!(
+                    lines(answer.headers(), "etag"),
+                    [expected],
+                    "{conditions:?} {fields:?}"
+                );
+            }
+        }
     }
 }

@@ -11,6 +11,7 @@ use tower::ServiceExt;
 use zwire::Limits;
 use zwire::http::RequestDecompressionLayer;
 
+use crate::reference::{self, all_names, codings};
 use crate::support::*;
 
 async fn send(
@@ -74,8 +75,13 @@ async fn a_plain_request_passes_whatever_the_limits() {
 #[tokio::test]
 async fn one_byte_over_the_output_limit_is_413() {
     let limits = Limits::default().max_output(100_000);
-    assert_eq!(echo(limits, IS_ZSTD, reference_encode(&text(100_000))).await.status(), 200);
-    assert_eq!(echo(limits, IS_ZSTD, reference_encode(&text(100_001))).await.status(), 413);
+    for coding in codings() {
+        for (len, status) in [(100_000, 200), (100_001, 413)] {
+            let wire = reference::encode(coding, &text(len));
+            let answer = echo(limits, &[("content-encoding", coding.name())], wire).await;
+            assert_eq!(answer.status(), status, "{coding}");
+        }
+    }
 
     let two_frames = reference_encode(&text(60_000)).repeat(2).into();
     let answer = send(measure(), limits, IS_ZSTD, two_frames).await;
@@ -112,13 +118,21 @@ async fn a_corrupt_cut_or_wide_body_is_400() {
     for body in [text(999), reserved_block_type.into(), frame.slice(..99), wide.clone()] {
         assert_eq!(echo(Limits::default(), IS_ZSTD, body).await.status(), 400);
     }
+    for coding in codings() {
+        for body in [text(999), reference::encode(coding, &text(999)).slice(..99)] {
+            let answer =
+                echo(Limits::default(), &[("content-encoding", coding.name())], body).await;
+            assert_eq!(answer.status(), 400, "{coding}");
+        }
+    }
     assert_eq!(echo(Limits::default().max_window(16 << 20), IS_ZSTD, wide).await.status(), 200);
 }
 
 #[tokio::test]
 async fn other_codings_get_415_with_what_is_supported_or_pass_through() {
-    let cases: [Fields; 4] = [
-        &[("content-encoding", "gzip")],
+    let cases: [Fields; 5] = [
+        &[("content-encoding", "compress")],
+        &[("content-encoding", "dcz")],
         &[("content-encoding", "gzip, zstd")],
         &[("content-encoding", "zstd, zstd")],
         &[("content-encoding", "zstd"), ("content-encoding", "br")],
@@ -126,7 +140,7 @@ async fn other_codings_get_415_with_what_is_supported_or_pass_through() {
     for fields in cases {
         let answer = echo(Limits::default(), fields, text(99)).await;
         assert_eq!(answer.status(), 415);
-        assert_eq!(lines(answer.headers(), "accept-encoding"), ["zstd"]);
+        assert_eq!(lines(answer.headers(), "accept-encoding"), [all_names()]);
 
         let layer = RequestDecompressionLayer::new().pass_through_unaccepted(true);
         let passed = forwarded(layer, request("POST", fields, text(99)));
@@ -137,7 +151,7 @@ async fn other_codings_get_415_with_what_is_supported_or_pass_through() {
 
 #[tokio::test]
 async fn a_layer_that_is_switched_off_supports_only_identity() {
-    let layer = RequestDecompressionLayer::new().zstd(false);
+    let layer = RequestDecompressionLayer::new().zstd(false).no_br().no_gzip().no_deflate();
     let app = Router::new().route("/", measure()).layer(layer);
     let answer = app.oneshot(request("POST", IS_ZSTD, reference_encode(b"x"))).await.unwrap();
     assert_eq!(answer.status(), 415);

@@ -12,6 +12,7 @@ use zwire::http::predicate::{DefaultPredicate, NotForContentType, Predicate, Siz
 use zwire::http::{CompressionLayer, NoCompression};
 use zwire::zstd::FrameHeader;
 
+use crate::reference::{self, codings};
 use crate::support::*;
 
 fn is_coded(response: &Response<Body>) -> bool {
@@ -42,10 +43,14 @@ fn a_compressed_response_keeps_only_the_headers_that_stay_true() {
         ("content-md5", "AA=="),
         ("cache-control", "max-age=60, private=\"x, no-transform\""),
     ];
-    let answer = compress(get(ACCEPTS_ZSTD), response(404, &fields, text(100_000)));
-    let expected = [fields[6], ("content-encoding", "zstd"), ("vary", "accept-encoding")];
-    assert_eq!(*answer.headers(), header_map(&expected));
-    assert_eq!(reference_decode(&data_of(answer.into_body())), text(100_000));
+    for coding in codings() {
+        let offer = get(&[("accept-encoding", coding.name())]);
+        let answer = compress(offer, response(404, &fields, text(100_000)));
+        let expected =
+            [fields[6], ("content-encoding", coding.name()), ("vary", "accept-encoding")];
+        assert_eq!(*answer.headers(), header_map(&expected));
+        assert_eq!(reference::decode(coding, &data_of(answer.into_body())), text(100_000));
+    }
 }
 
 #[test]
@@ -63,7 +68,7 @@ fn what_http_protects_is_left_alone_whatever_the_predicate() {
         ("CONNECT", 200, &[]),
     ];
     for (method, status, fields) in cases {
-        let request = request(method, ACCEPTS_ZSTD, ());
+        let request = request(method, &[("accept-encoding", "*")], ());
         let answer = compress_with(&layer, request, response(status, fields, text(100)));
         assert_eq!(*answer.headers(), header_map(fields), "{status}");
         assert_eq!(data_of(answer.into_body()), text(100));
@@ -77,7 +82,7 @@ fn a_request_a_handler_or_the_configuration_can_opt_out() {
 
     let mut secret = response(200, &[], text(100));
     secret.extensions_mut().insert(NoCompression);
-    assert!(compress(get(ACCEPTS_ZSTD), secret).headers().is_empty());
+    assert!(compress(get(&[("accept-encoding", "gzip, br, zstd")]), secret).headers().is_empty());
 
     for enable in [true, false] {
         let layer = CompressionLayer::new().no_gzip().no_deflate().no_br().zstd(enable);
@@ -239,7 +244,11 @@ fn the_window_never_exceeds_8_mib() {
 
 #[test]
 fn nothing_of_one_response_reaches_the_next() {
-    let send = |body: Script| compress(get(ACCEPTS_ZSTD), response(200, &[], body)).into_body();
+    codings().for_each(assert_responses_are_independent);
+}
+
+fn assert_responses_are_independent(coding: zwire::http::Coding) {
+    let send = move |body: Script| reference::Way { coding, is_request: false }.encode(body);
     let probe = move || data_of(send(Script::in_pieces(&text(5000), 999)));
     let on_a_new_thread = std::thread::spawn(probe).join().unwrap();
 

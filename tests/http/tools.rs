@@ -5,13 +5,18 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
+use axum::body::Body;
 use axum::response::Html;
 use axum::{Router, routing};
+use futures::{StreamExt, stream};
 use serde_json::Value;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{Child, Command};
+use zwire::http::CompressionLayer;
 
 use crate::loopback::PATIENCE;
+use crate::pacing::IS_EVENT_STREAM;
+use crate::reference::codings;
 use crate::support::*;
 
 /// A period after which the demonstration's second event comes too late for any test.
@@ -77,6 +82,15 @@ async fn example(name: &str) -> PathBuf {
     messages.find_map(|message| message.unwrap()["executable"].as_str().map(Into::into)).unwrap()
 }
 
+/// Starts an example on a free port, and returns it with the address that it prints.
+async fn start(command: &mut Command) -> (impl Sized + use<>, String) {
+    command.arg("127.0.0.1:0").stdout(Stdio::piped()).kill_on_drop(true);
+    let mut server = command.spawn().unwrap();
+    let mut greeting = BufReader::new(server.stdout.take().unwrap()).lines();
+    let line = greeting.next_line().await.unwrap().unwrap();
+    ((server, greeting), line.split('/').nth(2).unwrap().to_owned())
+}
+
 fn curl(url: &str) -> Command {
     let mut command = Command::new("curl");
     command.args(["--silent", "--fail", "--compressed", "--noproxy", "*", "--max-time", "60", url]);
@@ -112,17 +126,54 @@ async fn chromium_shows_the_sizes_and_an_event_before_the_next_is_sent() {
 }
 
 #[tokio::test]
+#[ignore = "needs chromium"]
+async fn chromium_decodes_every_coding_and_shows_them_side_by_side() {
+    let script = r##"
+        const text = await open("/");
+        await until(() => text("#deflate"));
+        const shown = {};
+        for (const coding of ["zstd", "br", "gzip", "deflate"]) {
+            const response = await fetch(`/api/orders/${coding}`);
+            const [wire, time] = ["wire", "time"].map((cell) => text(`#${coding} td.${cell}`));
+            const last = (await response.json())[499].number;
+            shown[coding] = { wire, time, last, coding: response.headers.get("content-encoding") };
+        }
+        report(shown);
+    "##;
+    let report = in_chromium(crate::demo::router(NEVER), script).await;
+    for coding in codings() {
+        let shown = &report[coding.name()];
+        assert_eq!((&shown["coding"], &shown["last"]), (&coding.name().into(), &10_499.into()));
+        let number = |cell: &str, unit: &str| -> f64 {
+            shown[cell]
+                .as_str()
+                .unwrap()
+                .strip_suffix(unit)
+                .unwrap()
+                .replace(',', "")
+                .parse()
+                .unwrap()
+        };
+        assert!(
+            (1e3..2e4).contains(&number("wire", " B")) && number("time", " ms") > 0.0,
+            "{shown}"
+        );
+    }
+}
+
+#[tokio::test]
 #[ignore = "needs curl"]
 async fn curl_decodes_json_and_a_live_event_over_both_versions() {
     let address = serve(crate::demo::router(NEVER)).await;
-    for version in ["--http1.1", "--http2-prior-knowledge"] {
-        let (headers, body) =
-            curl_output(&format!("http://{address}/api/orders"), &[version]).await;
-        assert!(headers.contains("content-encoding: zstd"), "{headers}");
+    let versions = ["--http1.1", "--http2-prior-knowledge"];
+    for (coding, version) in codings().flat_map(|coding| versions.map(|it| (coding, it))) {
+        let options = [version, "--header", &format!("accept-encoding: {coding}")];
+        let (headers, body) = curl_output(&format!("http://{address}/api/orders"), &options).await;
+        assert!(headers.contains(&format!("content-encoding: {coding}")), "{headers}");
         assert_eq!(serde_json::from_slice::<Value>(&body).unwrap()[499]["number"], 10_499);
 
         let mut command = curl(&format!("http://{address}/events"));
-        let mut child = command.args([version, "--no-buffer"]).spawn().unwrap();
+        let mut child = command.args(options).arg("--no-buffer").spawn().unwrap();
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
         assert_eq!(lines.next_line().await.unwrap().unwrap(), "id: 0 0");
         assert!(lines.next_line().await.unwrap().unwrap().contains("\"number\":10500"));
@@ -135,12 +186,8 @@ async fn curl_gets_files_from_the_example_which_explains_its_failures() {
     let program = example("serve").await;
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("log.json"), text(3_000_000)).unwrap();
-    let mut command = Command::new(&program);
-    command.arg(folder.path()).arg("127.0.0.1:0").stdout(Stdio::piped()).kill_on_drop(true);
-    let mut server = command.spawn().unwrap();
-    let mut greeting = BufReader::new(server.stdout.take().unwrap()).lines();
-    let line = greeting.next_line().await.unwrap().unwrap();
-    let address = line.strip_prefix("Open http://").unwrap().trim_end_matches('/');
+    let (_server, address) = start(Command::new(&program).arg(folder.path())).await;
+    let address = &*address;
 
     let url = format!("http://{address}/log.json");
     let (headers, body) = curl_output(&url, &[]).await;
@@ -154,5 +201,81 @@ async fn curl_gets_files_from_the_example_which_explains_its_failures() {
         let message = String::from_utf8(output.stderr).unwrap();
         assert!(!output.status.success() && message.contains(cause), "{message}");
         assert_eq!(message.lines().count(), 1);
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs curl, and builds the examples"]
+async fn curl_reaches_both_demonstrations_at_the_address_given() {
+    for (name, path) in [("serve", "api/orders"), ("releases", "app.v1.js")] {
+        let (_server, address) = start(&mut Command::new(example(name).await)).await;
+        let options = ["--header", "accept-encoding: gzip"];
+        let (headers, _) = curl_output(&format!("http://{address}/{path}"), &options).await;
+        assert!(headers.contains("content-encoding: gzip"), "{headers}");
+    }
+}
+
+/// Events that resemble each other. The first is longer than the window.
+fn sleepy_events() -> Vec<String> {
+    let lens = [300_000, 400, 400, 20_000, 400, 400];
+    let line = |(seed, len)| String::from_utf8(crate::common::data::text(seed, len)).unwrap();
+    (0..).zip(lens).map(line).map(|line| line.replace(['\n', '\r'], " ")).collect()
+}
+
+/// At `/CODING`, a stream of those events whose encoder hibernates before each. It never ends.
+fn sleepy_router() -> Router {
+    let events = async || {
+        let events = stream::iter(sleepy_events()).then(async |event| {
+            tokio::time::sleep(Duration::from_millis(60)).await;
+            Ok::<String, std::convert::Infallible>(format!("data:={event}\n\n"))
+        });
+        response(200, IS_EVENT_STREAM, Body::from_stream(events.chain(stream::pending())))
+    };
+    codings().fold(Router::new(), |router, coding| {
+        let layer =
+            CompressionLayer::new().prefer([coding]).hibernate_after(Duration::from_millis(5));
+        router.route(&format!("/{coding}"), routing::get(events).layer(layer))
+    })
+}
+
+#[tokio::test]
+#[ignore = "needs curl"]
+async fn curl_reads_an_event_stream_that_sleeps_between_events() {
+    let address = serve(sleepy_router()).await;
+    for coding in codings() {
+        let mut command = curl(&format!("http://{address}/{coding}"));
+        let mut child = command.args(["--no-buffer", "--include"]).spawn().unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        let mut next_after = async |prefix: &str| loop {
+            if let Some(rest) = lines.next_line().await.unwrap().unwrap().strip_prefix(prefix) {
+                return rest.to_owned();
+            }
+        };
+        assert_eq!(next_after("content-encoding: ").await, coding.name());
+        for event in sleepy_events() {
+            assert!(next_after("data:=").await == event, "{coding}");
+        }
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs chromium"]
+async fn chromium_reads_an_event_stream_that_sleeps_between_events() {
+    let names = Value::from_iter(codings().map(|coding| coding.name()));
+    let script = format!(
+        r#"const read = {{}};
+        for (const coding of {names}) {{
+            const [source, events] = [new EventSource(`/${{coding}}`), []];
+            source.onmessage = ({{ data }}) => events.push(data.slice(1));
+            await until(() => events.length == 6);
+            source.close();
+            const {{ headers }} = await fetch(`/${{coding}}`, {{ method: "HEAD" }});
+            read[headers.get("content-encoding")] = events;
+        }}
+        report(read);"#
+    );
+    let report = in_chromium(sleepy_router(), &script).await;
+    for coding in codings() {
+        assert!(report[coding.name()] == Value::from(sleepy_events()), "{coding}");
     }
 }

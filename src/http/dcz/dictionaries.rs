@@ -1,27 +1,29 @@
-//! The dictionaries that a server holds, within a bound, and the store behind them.
+//! A server's set of dictionaries, and the store behind it.
 
 use alloc::boxed::Box;
 use alloc::format;
 use alloc::sync::Arc;
+use alloc::vec::Vec;
 use core::fmt;
-use core::pin::Pin;
-use std::collections::HashMap;
+use core::sync::atomic::Ordering::Relaxed;
+use core::time::Duration;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
 
+use super::fetches::{Answered, BoxFuture, Fetch, Fetches, contain_panic};
+use super::held::{Held, Indexed, Origin, cost};
 use super::{Dictionary, DictionaryHash};
 use crate::contract::ByteSize;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Level, Result};
 
 const DEFAULT_CAPACITY: usize = 64 << 20;
-/// The least that a dictionary counts for, so that tiny ones are bounded in number too.
-const MIN_COST: usize = 1 << 10;
 
-pub(super) type BoxFuture<T> = Pin<Box<dyn Future<Output = T> + Send>>;
-
-/// A store with its type erased.
-type Fetch = dyn Fn(DictionaryHash) -> BoxFuture<Option<Bytes>> + Send + Sync;
+/// A store with its type erased, and what it is being asked.
+struct Store {
+    ask: Box<dyn Fn(DictionaryHash) -> BoxFuture<Option<Bytes>> + Send + Sync>,
+    fetches: Mutex<Fetches>,
+}
 
 /// Looks dictionaries up by hash in a place that replicas share, such as a bucket or a database.
 ///
@@ -41,19 +43,21 @@ type Fetch = dyn Fn(DictionaryHash) -> BoxFuture<Option<Bytes>> + Send + Sync;
 /// ```
 pub trait DictionaryStore: Send + Sync + 'static {
     /// The content that has this hash. After `None`, or content with another hash, the response
-    /// falls back to `zstd`.
+    /// falls back to another coding.
     ///
-    /// The request waits for the answer, so give slow stores a timeout. Any client can name any
-    /// hash, and misses are not remembered.
+    /// Requests that name one hash share one call, and a miss is remembered for ten seconds. The
+    /// call runs beside the handlers, and goes on without them: a response that is ready first is
+    /// sent in another coding, unless [`Dictionaries::wait_for_store`] says otherwise.
     fn fetch(&self, hash: DictionaryHash) -> impl Future<Output = Option<Bytes>> + Send;
 }
 
 /// The dictionaries that a server compresses against. Clones share them, so releases can be
 /// added while the server runs.
 ///
-/// The capacity bounds their total content; each one in use also has a search index. To make
-/// room, those fetched from the [store](Self::store) go first, the least recently used of them
-/// first. An [inserted](Self::insert) one gives way only to another inserted one.
+/// The capacity bounds their content together with the search index that each gets on first use.
+/// To make room, those fetched from the [store](Self::store) go first, the least recently used of
+/// them first. An [inserted](Self::insert) one may lose its index, but gives way only to another
+/// inserted one. An index that cannot be given room is built anew whenever it is needed.
 ///
 /// ```
 /// use zwire::http::dcz::{Dictionaries, DictionaryHash};
@@ -67,19 +71,20 @@ pub trait DictionaryStore: Send + Sync + 'static {
 #[derive(Clone)]
 pub struct Dictionaries {
     held: Arc<Mutex<Held>>,
-    fetch: Option<Arc<Fetch>>,
+    store: Option<Arc<Store>>,
+    pub(super) patience: Option<Duration>,
 }
 
 impl Dictionaries {
-    /// An empty set with room for 64 MiB of content.
+    /// An empty set with room for 64 MiB.
     pub fn new() -> Self {
         Self::with_capacity(DEFAULT_CAPACITY)
     }
 
-    /// An empty set with room for `bytes` of content. Each dictionary counts as at least 1 KiB.
+    /// An empty set with room for `bytes`. Each dictionary counts as at least 1 KiB, and the first
+    /// 256 KiB of indexes are free.
     pub fn with_capacity(bytes: usize) -> Self {
-        let held = Held { entries: HashMap::new(), capacity: bytes, clock: 0 };
-        Self { held: Arc::new(Mutex::new(held)), fetch: None }
+        Self { held: Arc::new(Mutex::new(Held::new(bytes))), store: None, patience: None }
     }
 
     /// Asks `store` for the hashes that are not held, and keeps what it gives. Content that
@@ -87,10 +92,21 @@ impl Dictionaries {
     #[must_use]
     pub fn store(mut self, store: impl DictionaryStore) -> Self {
         let store = Arc::new(store);
-        self.fetch = Some(Arc::new(move |hash| {
+        let ask = Box::new(move |hash| -> BoxFuture<_> {
             let store = store.clone();
             Box::pin(async move { store.fetch(hash).await })
-        }));
+        });
+        self.store = Some(Arc::new(Store { ask, fetches: Mutex::default() }));
+        self
+    }
+
+    /// Holds a request's handler back for up to `patience` while its dictionary is fetched, so that
+    /// the first clients get `dcz` too. That needs a tokio runtime with timers enabled.
+    ///
+    /// By default only a store that answers at once, as from memory, is waited for.
+    #[must_use]
+    pub fn wait_for_store(mut self, patience: Duration) -> Self {
+        self.patience = Some(patience);
         self
     }
 
@@ -99,42 +115,60 @@ impl Dictionaries {
     /// Content larger than the whole capacity is [`Misuse`](ErrorKind::Misuse).
     pub fn insert(&self, content: impl Into<Bytes>) -> Result<DictionaryHash> {
         let dictionary = Dictionary::new(content.into());
-        let size = ByteSize(cost(&dictionary) as u64);
-        let mut held = self.lock();
-        held.admit(dictionary, Origin::Inserted).map(|kept| kept.hash()).ok_or_else(|| {
-            let capacity = ByteSize(held.capacity as u64);
-            let message = format!(
-                "a dictionary of {size} exceeds the capacity of {capacity} \
-                 (see Dictionaries::with_capacity)"
-            );
-            Error::new(ErrorKind::Misuse, message)
-        })
+        let mut held = lock(&self.held);
+        if held.admit(&dictionary, Origin::Inserted) {
+            return Ok(dictionary.hash());
+        }
+        let (size, capacity) = (ByteSize(cost(&dictionary) as u64), ByteSize(held.capacity as u64));
+        let message = format!(
+            "a dictionary of {size} exceeds the capacity of {capacity} \
+             (see Dictionaries::with_capacity)"
+        );
+        Err(Error::new(ErrorKind::Misuse, message))
     }
 
     /// Drops a dictionary, and tells whether it was held. Responses that use it still finish.
     pub fn remove(&self, hash: DictionaryHash) -> bool {
-        self.lock().entries.remove(&hash).is_some()
+        lock(&self.held).remove(hash)
     }
 
     pub(super) fn get(&self, hash: DictionaryHash) -> Option<Dictionary> {
-        self.lock().touch(hash).map(|entry| entry.dictionary.clone())
+        lock(&self.held).get(hash)
     }
 
-    /// Starts asking the store, if there is one.
-    pub(super) fn fetch(&self, hash: DictionaryHash) -> Option<BoxFuture<Option<Dictionary>>> {
-        let (content, this) = (self.fetch.as_ref()?(hash), self.clone());
-        Some(Box::pin(async move {
-            let dictionary = Dictionary::new_in_slices(content.await?).await;
-            // With other content, the client would decode garbage.
-            if dictionary.hash() != hash {
-                return None;
+    pub(super) fn indexed(&self, dictionary: &Dictionary, level: Level) -> Indexed {
+        lock(&self.held).indexed(dictionary, level)
+    }
+
+    pub(super) fn has_store(&self) -> bool {
+        self.store.is_some()
+    }
+
+    /// Starts asking the store, or joins those who are, unless there is no hope of an answer.
+    pub(super) fn fetch(&self, hash: DictionaryHash) -> Option<Fetch> {
+        let store = self.store.as_ref()?;
+        // The store holds the fetch, which so must not hold the store.
+        let (content, held, weak_store) =
+            ((store.ask)(hash), self.held.clone(), Arc::downgrade(store));
+        let is_answered = Answered::default();
+        let flag = is_answered.clone();
+        let ask = async move {
+            // An earlier fetch may have ended since the request looked.
+            let mut found = lock(&held).get(hash);
+            if found.is_none()
+                && let Some(content) = contain_panic(content).await
+            {
+                flag.store(true, Relaxed);
+                // With other content, the client would decode garbage.
+                found = Some(Dictionary::new_in_slices(content).await)
+                    .filter(|it| it.hash() == hash && lock(&held).admit(it, Origin::Fetched));
             }
-            this.lock().admit(dictionary, Origin::Fetched)
-        }))
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Held> {
-        self.held.lock().unwrap_or_else(PoisonError::into_inner)
+            if let Some(store) = weak_store.upgrade() {
+                lock(&store.fetches).finish(hash, found.is_some());
+            }
+            found
+        };
+        lock(&store.fetches).join(hash, ask, is_answered)
     }
 }
 
@@ -146,70 +180,14 @@ impl Default for Dictionaries {
 
 impl fmt::Debug for Dictionaries {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let held = self.lock();
+        let held = lock(&self.held);
         f.debug_struct("Dictionaries")
-            .field("hashes", &held.entries.keys())
+            .field("hashes", &Vec::from_iter(held.hashes()))
             .field("capacity", &held.capacity)
             .finish_non_exhaustive()
     }
 }
 
-struct Held {
-    /// Their costs add up to at most `capacity`.
-    entries: HashMap<DictionaryHash, Entry>,
-    capacity: usize,
-    /// Counts uses.
-    clock: u64,
-}
-
-struct Entry {
-    dictionary: Dictionary,
-    origin: Origin,
-    last_use: u64,
-}
-
-/// In the order of giving way: what was fetched can be fetched again.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Origin {
-    Fetched,
-    Inserted,
-}
-
-impl Held {
-    fn touch(&mut self, hash: DictionaryHash) -> Option<&mut Entry> {
-        let entry = self.entries.get_mut(&hash)?;
-        self.clock += 1;
-        entry.last_use = self.clock;
-        Some(entry)
-    }
-
-    /// Makes room and keeps `dictionary`, or changes nothing. Returns the copy that is held,
-    /// whose index may be built already.
-    fn admit(&mut self, dictionary: Dictionary, origin: Origin) -> Option<Dictionary> {
-        let hash = dictionary.hash();
-        if !self.entries.contains_key(&hash) {
-            let room_for_others = self.capacity.checked_sub(cost(&dictionary))?;
-            if self.cost_of(|entry| entry.origin > origin) > room_for_others {
-                return None;
-            }
-            let mut total = self.cost_of(|_| true);
-            while total > room_for_others {
-                let weakest = self.entries.values().min_by_key(|it| (it.origin, it.last_use))?;
-                total -= cost(&weakest.dictionary);
-                self.entries.remove(&weakest.dictionary.hash());
-            }
-            self.entries.insert(hash, Entry { dictionary, origin, last_use: 0 });
-        }
-        let entry = self.touch(hash)?;
-        entry.origin = entry.origin.max(origin);
-        Some(entry.dictionary.clone())
-    }
-
-    fn cost_of(&self, counts: impl Fn(&&Entry) -> bool) -> usize {
-        self.entries.values().filter(counts).map(|entry| cost(&entry.dictionary)).sum()
-    }
-}
-
-fn cost(dictionary: &Dictionary) -> usize {
-    dictionary.len().max(MIN_COST)
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

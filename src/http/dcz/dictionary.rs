@@ -2,14 +2,19 @@
 
 use alloc::format;
 use core::fmt;
+use core::future::poll_fn;
 
 use bytes::Bytes;
 use sha2::{Digest, Sha256};
 
+use crate::pump::{Executor, Turns};
 use crate::{Error, ErrorKind, Result, zstd};
 
 /// RFC 9842 §5: a body starts with these bytes and the hash. To zstd that is a skippable frame.
 const MAGIC: [u8; 8] = [0x5E, 0x2A, 0x4D, 0x18, 0x20, 0x00, 0x00, 0x00];
+
+/// About a quarter of a millisecond, on a CPU without SHA instructions.
+const HASHED_PER_TURN: usize = 64 << 10;
 
 /// The SHA-256 of a dictionary's content, by which clients name it. It displays in lower-case
 /// hexadecimal, as `sha256sum` prints it.
@@ -47,26 +52,37 @@ impl fmt::Debug for DictionaryHash {
 }
 
 /// Raw content, whatever its first bytes look like, with the hash that it really has.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(in crate::http) struct Dictionary {
     hash: DictionaryHash,
+    bytes: Bytes,
+    /// The same bytes, with the indexes that clones have built.
     content: zstd::Dictionary,
 }
 
 impl Dictionary {
     pub(in crate::http) fn new(content: Bytes) -> Self {
-        Self { hash: DictionaryHash::of(&content), content: zstd::Dictionary::raw(content) }
+        Self::with_hash(DictionaryHash::of(&content), content)
+    }
+
+    fn with_hash(hash: DictionaryHash, bytes: Bytes) -> Self {
+        Self { hash, content: zstd::Dictionary::raw(bytes.clone()), bytes }
+    }
+
+    /// A copy that shares the bytes but no index, so that its index is freed with it.
+    pub(super) fn without_indexes(&self) -> Self {
+        Self::with_hash(self.hash, self.bytes.clone())
     }
 
     /// As [`new`](Self::new), but lets other tasks run between slices of the hashing.
     pub(super) async fn new_in_slices(content: Bytes) -> Self {
-        let mut hasher = Sha256::new();
-        for slice in content.chunks(64 << 10) {
-            hasher.update(slice);
-            tokio::task::yield_now().await;
+        let (mut hasher, mut turns) = (Sha256::new(), Turns::default());
+        for piece in content.chunks(HASHED_PER_TURN) {
+            poll_fn(|cx| turns.poll(Executor::Tokio(cx.waker()))).await;
+            hasher.update(piece);
+            turns.owe_yield();
         }
-        let hash = DictionaryHash(hasher.finalize().into());
-        Self { hash, content: zstd::Dictionary::raw(content) }
+        Self::with_hash(DictionaryHash(hasher.finalize().into()), content)
     }
 
     pub(super) fn hash(&self) -> DictionaryHash {
@@ -78,7 +94,7 @@ impl Dictionary {
     }
 
     pub(in crate::http) fn len(&self) -> usize {
-        self.content.as_bytes().len()
+        self.bytes.len()
     }
 
     /// The 40 bytes that precede the frame.
@@ -89,6 +105,12 @@ impl Dictionary {
     /// The largest window that a client has to accept with this dictionary (RFC 9842 §5).
     pub(in crate::http) fn window_limit(&self) -> u64 {
         (self.len() as u64 * 5 / 4).clamp(8 << 20, 128 << 20)
+    }
+}
+
+impl fmt::Debug for Dictionary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&self.hash, f)
     }
 }
 

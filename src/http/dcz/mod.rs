@@ -5,7 +5,7 @@
 //!    [`Dictionaries`].
 //! 2. On later requests for matching URLs, the client offers `dcz` and that content's hash.
 //! 3. [`CompressionLayer`](super::CompressionLayer::dictionaries) answers with `dcz` if it knows
-//!    the hash and the request may read the response, and falls back to `zstd` otherwise.
+//!    the hash and the request may read the response, and with another coding otherwise.
 //!
 //! ```
 //! use axum::{Router, routing::get};
@@ -30,14 +30,15 @@
 
 mod dictionaries;
 mod dictionary;
+mod fetches;
+mod held;
+mod lookup;
 mod offer;
 mod use_as_dictionary;
 
 pub use dictionaries::{Dictionaries, DictionaryStore};
 pub use dictionary::DictionaryHash;
 pub(super) use dictionary::{Dictionary, HeaderCheck};
+pub(super) use held::Indexed;
 pub(super) use offer::{AVAILABLE_DICTIONARY, Offer, make_offer};
 pub use use_as_dictionary::UseAsDictionary;
-
-/// The coding's name.
-pub(super) const DCZ: &str = "dcz";

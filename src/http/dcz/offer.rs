@@ -1,28 +1,28 @@
 //! `Available-Dictionary`: how a client offers a dictionary, and when a server takes it up.
 
-use core::fmt;
 use core::net::IpAddr;
-use core::task::{Context, Poll, ready};
+use core::task::{Context, Poll};
 
-use http::header::{ACCEPT_ENCODING, ACCESS_CONTROL_ALLOW_ORIGIN, ORIGIN};
+use http::header::{ACCESS_CONTROL_ALLOW_ORIGIN, ORIGIN};
 use http::uri::Scheme;
 use http::{HeaderMap, HeaderName, HeaderValue, Request, Uri};
 
-use super::dictionaries::BoxFuture;
-use super::{Dictionaries, Dictionary, DictionaryHash};
+use super::lookup::Lookup;
+use super::{Dictionaries, Dictionary, DictionaryHash, Indexed};
+use crate::Level;
 
 pub(in crate::http) const AVAILABLE_DICTIONARY: HeaderName =
     HeaderName::from_static("available-dictionary");
 
-/// Offers `dictionary`, unless the request travels in the clear (RFC 9842 §8).
-pub(in crate::http) fn make_offer<B>(request: &mut Request<B>, dictionary: &Dictionary) {
+/// Names `dictionary` and returns true, unless the request travels in the clear (RFC 9842 §8).
+pub(in crate::http) fn make_offer<B>(request: &mut Request<B>, dictionary: &Dictionary) -> bool {
     if request.uri().scheme() == Some(&Scheme::HTTP) && !is_loopback(request.uri()) {
-        return;
+        return false;
     }
     let field = sfv::ItemSerializer::new().bare_item(&dictionary.hash().as_bytes()[..]).finish();
     let headers = request.headers_mut();
     headers.insert(AVAILABLE_DICTIONARY, field.try_into().expect("base64 is a field value"));
-    headers.insert(ACCEPT_ENCODING, HeaderValue::from_static("dcz, zstd"));
+    true
 }
 
 fn is_loopback(uri: &Uri) -> bool {
@@ -33,13 +33,9 @@ fn is_loopback(uri: &Uri) -> bool {
 /// A request's offer of a dictionary that the server has or may find.
 #[derive(Debug)]
 pub(in crate::http) struct Offer {
+    dictionaries: Dictionaries,
     lookup: Lookup,
     reader: Reader,
-}
-
-enum Lookup {
-    Fetching(BoxFuture<Option<Dictionary>>),
-    Done(Option<Dictionary>),
 }
 
 impl Offer {
@@ -47,33 +43,24 @@ impl Offer {
         let (hash, reader) = (offered_hash(request)?, Reader::of(request)?);
         let lookup = match dictionaries.get(hash) {
             Some(dictionary) => Lookup::Done(Some(dictionary)),
-            None => Lookup::Fetching(dictionaries.fetch(hash)?),
+            None => dictionaries.has_store().then_some(Lookup::NotHeld(hash))?,
         };
-        Some(Self { lookup, reader })
+        Some(Self { dictionaries: dictionaries.clone(), lookup, reader })
     }
 
+    /// `Ready` if the handler may run. Call it before each poll of the handler.
     pub(in crate::http) fn poll_lookup(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        if let Lookup::Fetching(fetch) = &mut self.lookup {
-            self.lookup = Lookup::Done(ready!(fetch.as_mut().poll(cx)));
-        }
-        Poll::Ready(())
+        self.lookup.poll(&self.dictionaries, cx)
     }
 
     /// The dictionary to compress this response with, if any.
-    pub(in crate::http) fn dictionary_for(&self, response: &HeaderMap) -> Option<&Dictionary> {
-        match &self.lookup {
-            Lookup::Done(Some(dictionary)) if self.reader.may_read(response) => Some(dictionary),
-            _ => None,
-        }
-    }
-}
-
-impl fmt::Debug for Lookup {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Fetching(_) => f.write_str("Fetching"),
-            Self::Done(dictionary) => dictionary.as_ref().map(Dictionary::hash).fmt(f),
-        }
+    pub(in crate::http) fn dictionary_for(
+        self,
+        response: &HeaderMap,
+        level: Level,
+    ) -> Option<Indexed> {
+        let dictionary = self.lookup.into_found(&self.dictionaries)?;
+        self.reader.may_read(response).then(|| self.dictionaries.indexed(&dictionary, level))
     }
 }
 
