@@ -12,7 +12,7 @@ use super::optimal::{self, Paths};
 use super::options::Options;
 use super::writer::{Gap, MAX_COPY, Writer};
 use crate::contract::{Work, cost};
-use crate::frame::Block;
+use crate::frame::{Block, BlockEnd};
 use crate::kernel::dispatch;
 use crate::lz4::format::{MAX_OFFSET, WINDOW_SIZE};
 use crate::memory::{Buffer, Scratch};
@@ -57,7 +57,10 @@ impl BlockEncoder {
                 self.table.build(index_log, hashed, haystack, block.start)
             }
             Strategy::Optimal { .. } => {
-                self.chains.reset(index_log);
+                self.chains.reset(
+                    index_log,
+                    block.end == BlockEnd::Last && block.bytes.len() <= WINDOW_SIZE,
+                );
                 self.chains.link(haystack, block.start);
             }
         }
@@ -138,9 +141,20 @@ impl BlockEncoder {
             Strategy::Optimal { depth } => {
                 let prefix = dictionary.map(|it| prefix(it.content(), it.chains(work), block));
                 let (state, span) = ((&mut self.chains, self.paths.borrow()), (depth, stop));
-                let outcome = dispatch!(|kernel| optimal::search(
-                    kernel, haystack, state, prefix, span, progress, writer
-                ));
+                let outcome = match prefix {
+                    Some(prefix) => dispatch!(|kernel| optimal::search(
+                        kernel,
+                        haystack,
+                        state,
+                        Some(prefix),
+                        span,
+                        progress,
+                        writer
+                    )),
+                    None => dispatch!(|kernel| optimal::search(
+                        kernel, haystack, state, None, span, progress, writer
+                    )),
+                };
                 self.paths.release();
                 outcome
             }

@@ -1,11 +1,10 @@
 //! Hash chains: each position links to the last one whose four bytes have the same hash.
 
 use alloc::vec::Vec;
-use core::hint::select_unpredictable;
 use core::mem;
 
 use super::haystack::{Haystack, Match, Prefix};
-use crate::kernel::{CHUNK, Kernel, Portable, Slots, chunk_at};
+use crate::kernel::{CHUNK, Kernel, Slots, chunk_at, dispatch};
 use crate::lz4::format::{MAX_OFFSET, MIN_MATCH};
 
 /// A prime near 2^32 divided by the golden ratio.
@@ -16,13 +15,18 @@ const TOO_FAR: usize = MAX_OFFSET + 1;
 const MAX_SKIPPED: usize = 1023;
 /// A search stops at a match this long, which bounds the bytes compared for each candidate.
 const LONG_ENOUGH: usize = 4096;
+/// The positions that are hashed before any of them is linked. On CPUs that let no load pass a
+/// store to an unknown address, as many servers are set up, that doubles the speed of linking.
+const BATCH: usize = 8;
 /// Comparing this many bytes takes about as long as trying a candidate, and counts as that.
 const COMPARED_PER_TRY: usize = 128;
 
 #[derive(Default)]
 pub(super) struct Chains {
-    /// The stamp of the latest position of each hash.
+    /// The stamp of the latest position of each hash, plus `bias`. The first `2^log` are in use.
     heads: Vec<u32>,
+    log: u32,
+    bias: u32,
     /// By the low bits of a stamp: the distance to the position before it, less one.
     /// The length is a power of two that grows with the frame, up to a window.
     links: Vec<u16>,
@@ -32,19 +36,27 @@ pub(super) struct Chains {
 
 impl Chains {
     /// Empties the chains, and sets them to `2^log` heads.
-    pub(super) fn reset(&mut self, log: u32) {
-        self.heads.clear();
-        self.heads.reserve_exact(1 << log);
-        self.heads.resize(1 << log, (TOO_FAR as u32).wrapping_neg());
+    ///
+    /// Clearing the heads is a fifth of the work on a short frame. A bias that puts them all out of
+    /// the window does as well, if the frame `is_short`: then no stamp wraps around to meet them.
+    pub(super) fn reset(&mut self, log: u32, is_short: bool) {
+        let last = self.linked + u64::from(self.bias);
+        if !is_short || last > i32::MAX as u64 {
+            self.heads.clear();
+        }
+        self.bias = TOO_FAR as u32 + if self.heads.is_empty() { 0 } else { last as u32 };
+        if let Some(more @ 1..) = (1_usize << log).checked_sub(self.heads.len()) {
+            self.heads.reserve_exact(more);
+            self.heads.resize(1 << log, 0);
+        }
         self.links.clear();
-        self.linked = 0;
+        (self.log, self.linked) = (log, 0);
     }
 
     /// Links the positions before `end` that have four bytes. Returns how many were new.
     ///
     /// Searches run behind this, so the newest links replace some that are still in the window.
     /// Like all links, those only suggest candidates.
-    #[inline(never)]
     pub(super) fn link(&mut self, haystack: Haystack<'_>, end: usize) -> usize {
         let end = end.min(haystack.bytes.len().saturating_sub(MIN_MATCH - 1));
         // After a very long match, only its last window is worth linking.
@@ -57,21 +69,41 @@ impl Chains {
             self.links
                 .resize(self.linked.min(TOO_FAR as u64).next_power_of_two() as usize, u16::MAX);
         }
-        let (mut heads, mut position) = (Slots::new(&mut self.heads), start);
+        dispatch!(|_kernel| self.link_all(haystack, start, end));
+        end - start
+    }
+
+    #[inline(always)]
+    fn link_all(&mut self, haystack: Haystack<'_>, mut position: usize, end: usize) {
+        let mut heads = Slots::new(&mut self.heads[..1 << self.log]);
         while position < end {
-            let stamp = haystack.stamp(position);
-            let links = &mut self.links[usize::from(stamp as u16)..];
+            let links = &mut self.links[usize::from(haystack.stamp(position) as u16)..];
             let count = links.len().min(end - position);
-            let grams = haystack.bytes[position..position + count + MIN_MATCH - 1].array_windows();
-            for (index, (link, gram)) in links.iter_mut().zip(grams).enumerate() {
-                let stamp = stamp.wrapping_add(index as u32);
-                let distance = stamp.wrapping_add(!mem::replace(heads.of(hash(gram)), stamp));
-                *link =
-                    select_unpredictable(distance > MAX_OFFSET as u32, u16::MAX, distance as u16);
+            let mut stamp = haystack.stamp(position).wrapping_add(self.bias);
+            let mut link = |hash: u64| {
+                let distance = stamp.wrapping_add(!mem::replace(heads.of(hash), stamp));
+                stamp = stamp.wrapping_add(1);
+                // A borrow sets all bits of a link that is too long. `min` would become a branch.
+                (u64::from(distance) | (MAX_OFFSET as u64).wrapping_sub(distance.into()) >> 32)
+                    as u16
+            };
+            let (batches, rest) = links[..count].as_chunks_mut::<BATCH>();
+            let mut bytes = &haystack.bytes[position..];
+            for batch in batches {
+                let grams = &bytes[..BATCH + MIN_MATCH - 1];
+                let mut hashes = [0; BATCH];
+                hashes
+                    .iter_mut()
+                    .zip(grams.array_windows())
+                    .for_each(|(slot, gram)| *slot = hash(gram));
+                batch.iter_mut().zip(hashes).for_each(|(slot, hash)| *slot = link(hash));
+                bytes = &bytes[BATCH..];
             }
+            rest.iter_mut()
+                .zip(bytes.array_windows())
+                .for_each(|(slot, gram)| *slot = link(hash(gram)));
             position += count;
         }
-        end - start
     }
 
     /// The first position of `haystack` that is not linked.
@@ -87,6 +119,7 @@ impl Chains {
     }
 
     pub(super) fn shrink(&mut self) {
+        self.heads.truncate(1 << self.log);
         self.heads.shrink_to_fit();
         self.links.shrink_to_fit();
     }
@@ -106,11 +139,11 @@ impl Prefix<'_, Chains> {
         let Self { content, index: chains, .. } = *self;
         let (head, mut tried) = (chunk_at::<MIN_MATCH>(haystack.bytes, position), 0);
         let oldest = (position + self.offset).saturating_sub(MAX_OFFSET);
-        let shift = u64::BITS - chains.heads.len().ilog2();
         'walk: while best.length < LONG_ENOUGH {
             let skipped = best.length + 1 - MIN_MATCH;
             let Some(tail) = chunk_at(haystack.bytes, position + skipped) else { break };
-            let mut stamp = chains.heads[(hash(tail) >> shift) as usize];
+            let mut stamp = chains.heads[(hash(tail) >> (u64::BITS - chains.log)) as usize]
+                .wrapping_sub(chains.bias);
             while (oldest + skipped..content.len()).contains(&(stamp as usize)) && tried < depth {
                 tried += 1;
                 let index = stamp as usize - skipped;
@@ -171,6 +204,10 @@ impl Links<'_> {
         'walk: while best.length < most.min(LONG_ENOUGH) {
             let needed = best.length + 1;
             let last = (needed - MIN_MATCH).min(linked - 1 - position).min(MAX_SKIPPED);
+            // Most searches end here, with bytes that have not come before.
+            if self.distance(stamp.wrapping_add(last)) > reach {
+                break;
+            }
             let rank = |skipped: usize| {
                 self.distance(stamp.wrapping_add(skipped)) * (MAX_SKIPPED + 1) + skipped
             };
@@ -198,9 +235,14 @@ impl Links<'_> {
                     if length > best.length {
                         best = Match { offset, length };
                         let period = self.distance(stamp.wrapping_sub(offset));
-                        if period <= length {
-                            let (aligned, cost) = align_runs(haystack, position, period, best);
-                            (best, compared) = (aligned, compared + cost);
+                        if period <= length
+                            && bytes[position + length] == bytes[position + length - period]
+                        {
+                            let (run, effort) = ((position, period), (left, compared));
+                            (best, left, compared) = dispatch!(
+                                kernel,
+                                self.walk_runs(kernel, haystack, run, best, effort)
+                            );
                         }
                         continue 'walk;
                     }
@@ -211,33 +253,43 @@ impl Links<'_> {
         }
         (best, depth - left + compared / COMPARED_PER_TRY)
     }
-}
 
-/// For a match that starts with a run, whose bytes repeat after `period`. A chain meets an earlier
-/// run at its end, and would gain one period for each step back through it. This goes at once to
-/// where both runs end together, or to the start of the earlier one. Also returns the bytes
-/// compared.
-#[inline(never)]
-fn align_runs(
-    haystack: Haystack<'_>,
-    position: usize,
-    period: usize,
-    best: Match,
-) -> (Match, usize) {
-    let (bytes, from, end) = (haystack.bytes, position - best.offset, position + best.length);
-    if from < period || bytes[end] != bytes[end - period] {
-        return (best, 0);
+    /// For a match that ends inside a run, whose bytes repeat after `period`. A chain meets an
+    /// earlier run at its end, and would take a try for each period on its way back through it.
+    /// This goes at once to where it is as long as ours, or else to its start and on to the next.
+    #[inline(always)]
+    fn walk_runs(
+        self,
+        kernel: impl Kernel,
+        haystack: Haystack<'_>,
+        (position, period): (usize, usize),
+        mut best: Match,
+        (mut left, mut compared): (usize, usize),
+    ) -> (Match, usize, usize) {
+        let (bytes, reach) = (haystack.bytes, position.min(MAX_OFFSET));
+        let length_at =
+            |offset: usize| haystack.match_length(kernel, position, bytes, position - offset);
+        let near = &haystack.matchable()[position..];
+        let run =
+            period + kernel.common_prefix(&near[period..], &near[..near.len().min(LONG_ENOUGH)]);
+        let mut offset = best.offset;
+        while best.length < run && offset <= reach && left > 0 {
+            let (from, mut length) = (position - offset, length_at(offset));
+            if (period..run).contains(&length) {
+                let most = (run - length).next_multiple_of(period).min(reach - offset);
+                let before = haystack.match_length_before(from + period, bytes, from, most);
+                offset += before - before % period;
+                length = length_at(offset);
+            }
+            if length > best.length {
+                best = Match { offset, length };
+            }
+            offset += self.distance(haystack.stamp(position - offset) as usize);
+            // Backwards, a word is compared where a chunk is forwards.
+            (left, compared) = (left - 1, compared + COMPARED_PER_TRY + (2 + CHUNK / 8) * length);
+        }
+        (best, left, compared + run)
     }
-    // The rest of the run after the match, and the part of the earlier run before it.
-    let near = Haystack { bytes: &bytes[..bytes.len().min(end + LONG_ENOUGH)], ..haystack };
-    let rest = near.match_length(Portable, end, bytes, end - period);
-    let most = rest.next_multiple_of(period).min(MAX_OFFSET - best.offset);
-    let before = haystack.match_length_before(from + period, bytes, from, most);
-    let offset = best.offset + before - before % period;
-    let length = haystack.match_length(Portable, position, bytes, position - offset);
-    let best = if length > best.length { Match { offset, length } } else { best };
-    // The first two take a word at a time, and the last a byte.
-    (best, 4 * (rest + length) + CHUNK * before)
 }
 
 #[inline(always)]

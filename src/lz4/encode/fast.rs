@@ -58,11 +58,18 @@ impl HashTable {
         mut writer: Writer<'_>,
     ) -> usize {
         let Progress { mut position, mut anchor } = *progress;
+        if IS_YOUNG {
+            // An empty entry stands for position 0. From here on, every entry is for an earlier one.
+            position = position.max(1);
+        }
         // The second position of a pair must come before the limit too.
         let stop = stop.min(haystack.match_start_limit().saturating_sub(1));
-        // Cut like this, one test shows both that a word is there and that it is before `stop`.
-        let words = &haystack.bytes[..stop + WORD - 1];
-        let word_at = |position: usize| chunk_at(words, position).copied().map(u64::from_le_bytes);
+        // Cut like this, one test shows both that a pair is there and that it is before `stop`.
+        let pairs = &haystack.bytes[..stop + WORD];
+        let pair_at = |position: usize| {
+            let bytes = chunk_at::<{ WORD + 1 }>(pairs, position)?;
+            Some([*bytes.first_chunk()?, *bytes.last_chunk()?].map(u64::from_le_bytes))
+        };
         let (mut slots, multiplier) = (Slots::new(&mut self.entries), self.multiplier);
         // Enters `position`, and gives the one before it with the same hash.
         let mut replace = |word: u64, position: usize| {
@@ -74,17 +81,17 @@ impl HashTable {
             }
         };
         let is_match = |word: u64, position: usize, candidate: usize| {
-            word_at(candidate).is_some_and(|other| other as u32 == word as u32)
-                && candidate < position
+            pair_at(candidate).is_some_and(|[other, _]| other as u32 == word as u32)
+                && (IS_YOUNG || candidate < position)
         };
         'search: loop {
             let mut stride = step << SKIP_LOG;
             let from = loop {
-                let Some(word) = word_at(position) else { break 'search };
-                let candidates = [replace(word, position), replace(word >> 8, position + 1)];
+                let Some([word, second]) = pair_at(position) else { break 'search };
+                let candidates = [replace(word, position), replace(second, position + 1)];
                 if is_match(word, position, candidates[0]) {
                     break candidates[0];
-                } else if is_match(word >> 8, position + 1, candidates[1]) {
+                } else if is_match(second, position + 1, candidates[1]) {
                     position += 1;
                     break candidates[1];
                 } else if let Some(prefix) = &prefix
@@ -109,7 +116,7 @@ impl HashTable {
                 break;
             }
             for inside in [inner, position - 2] {
-                word_at(inside).map(|word| replace(word, inside));
+                pair_at(inside).map(|[word, _]| replace(word, inside));
             }
         }
         *progress = Progress { position: anchor.max(stop + 1), anchor };

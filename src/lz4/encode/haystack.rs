@@ -74,7 +74,12 @@ impl<'a> Haystack<'a> {
         index: usize,
         most: usize,
     ) -> usize {
-        let pairs = earlier[..index].iter().rev().zip(self.bytes[..position].iter().rev());
-        pairs.take(most.min(MAX_OFFSET)).take_while(|(a, b)| a == b).count()
+        let most = most.min(MAX_OFFSET).min(index).min(position);
+        let (theirs, ours) =
+            (&earlier[index - most..index], &self.bytes[position - most..position]);
+        let words = theirs.as_rchunks::<8>().1.iter().rev().zip(ours.as_rchunks().1.iter().rev());
+        let whole = 8 * words.take_while(|(a, b)| a == b).count();
+        let pairs = theirs[..most - whole].iter().rev().zip(ours[..most - whole].iter().rev());
+        whole + pairs.take_while(|(a, b)| a == b).count()
     }
 }

@@ -40,7 +40,7 @@ impl Dictionary {
     pub(super) fn chains(&self, work: &mut Work) -> &Chains {
         self.indexes().chains.get_or_build(|| {
             let (bytes, mut chains) = (self.content(), Chains::default());
-            chains.reset(chains_log(bytes.len() as u64));
+            chains.reset(chains_log(bytes.len() as u64), false);
             let linked = chains.link(Haystack { bytes, origin: 0 }, bytes.len());
             work.spend(Strategy::indexing_cost(linked));
             chains
