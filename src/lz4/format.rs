@@ -216,17 +216,21 @@ impl FrameHeader {
             | (u8::from(self.content_size.is_some()) * CONTENT_SIZE_FLAG)
             | (u8::from(self.has_checksum) * CONTENT_CHECKSUM_FLAG)
             | (u8::from(self.dictionary_id.is_some()) * DICTIONARY_ID_FLAG);
-        output.put(&Magic::Lz4.bytes());
-        let start = output.len();
-        output.put(&[flags, (block_size as u8) << 4]);
-        if let Some(size) = self.content_size {
-            output.put(&size.to_le_bytes());
+        // The descriptor is gathered in one number: pieces in memory would stall its checksum.
+        let (mut fields, mut size) =
+            (u128::from(flags) | u128::from((block_size as u8) << 4) << 8, 2);
+        if let Some(content_size) = self.content_size {
+            (fields, size) = (fields | u128::from(content_size) << (8 * size), size + 8);
         }
         if let Some(id) = self.dictionary_id {
-            output.put(&id.to_le_bytes());
+            (fields, size) = (fields | u128::from(id) << (8 * size), size + 4);
         }
-        let checksum = header_checksum(&output.filled()[start..]);
-        output.put(&[checksum]);
+        let (magic, descriptor) =
+            output.room(Magic::SIZE + size_of::<u128>()).split_at_mut(Magic::SIZE);
+        magic.copy_from_slice(&Magic::Lz4.bytes());
+        descriptor.copy_from_slice(&fields.to_le_bytes());
+        descriptor[size] = header_checksum(&descriptor[..size]);
+        output.advance(Magic::SIZE + size + 1);
     }
 }
 

@@ -4,16 +4,19 @@
 //! wrap around, and no stream is long enough to need them rebased. It is sized for the bytes that
 //! it has seen, starts empty, and is rebuilt larger as the frame grows.
 
+use core::mem;
+
 use super::chains::Chains;
-use super::fast::{self, HashTable};
+use super::fast::HashTable;
 use super::haystack::{Haystack, Prefix, Progress};
 use super::levels::{Parameters, Strategy};
 use super::optimal::{self, Paths};
 use super::options::Options;
-use super::writer::{Gap, MAX_COPY, Writer};
+use super::writer::{Gap, Writer};
 use crate::contract::{Work, cost};
 use crate::frame::{Block, BlockEnd};
 use crate::kernel::dispatch;
+use crate::lz4::dictionary::Dictionary;
 use crate::lz4::format::{MAX_OFFSET, WINDOW_SIZE};
 use crate::memory::{Buffer, Scratch};
 
@@ -25,10 +28,12 @@ const MAX_OVERRUN: usize = 1 << 20;
 /// then [`end`](Self::end) or [`store`](Self::store), and [`fill`](Self::fill) until that is done.
 #[derive(Default)]
 pub(in crate::lz4) struct BlockEncoder {
-    /// What the index was built with; `None` while there is none.
-    parameters: Option<Parameters>,
+    /// What the index was built with.
+    parameters: Parameters,
     /// The position in the frame of the first byte that the index has seen.
     base: u64,
+    /// The parameters hold while the frame is shorter than this. It is 0 while there is no index.
+    horizon: u64,
     table: HashTable,
     chains: Chains,
     paths: Scratch<Paths>,
@@ -37,18 +42,32 @@ pub(in crate::lz4) struct BlockEncoder {
 }
 
 impl BlockEncoder {
-    /// Readies the indexes. Neither a history nor a dictionary is longer than a window, so that
-    /// is about a slice of work at most.
-    #[inline]
+    /// Starts on `block`. Its history must be what the index has seen, unless it has none.
+    #[inline(always)]
     pub(in crate::lz4) fn begin(&mut self, options: &Options, block: Block<'_>, work: &mut Work) {
-        (self.progress, self.gap) =
-            (Progress { position: block.start, anchor: block.start }, Gap::default());
-        if self.parameters.is_none() || (block.origin, block.start) == (0, 0) {
-            (self.parameters, self.base) = (None, block.origin);
+        (self.progress, self.gap.count) =
+            (Progress { position: block.start, anchor: block.start }, 0);
+        if (block.origin, block.start) == (0, 0) {
+            self.horizon = 0;
+        }
+        if block.origin + block.bytes.len() as u64 >= self.horizon {
+            self.build_indexes(options, block, work);
+        }
+    }
+
+    /// Neither a history nor a dictionary is longer than a window, so this is about a slice of work
+    /// at most.
+    #[inline(never)]
+    fn build_indexes(&mut self, options: &Options, block: Block<'_>, work: &mut Work) {
+        let is_new = self.horizon == 0;
+        if is_new {
+            self.base = block.origin;
         }
         let haystack = self.haystack(block);
-        let parameters = Parameters::new(options.level, haystack.origin + block.bytes.len() as u64);
-        if self.parameters.replace(parameters) == Some(parameters) {
+        let seen = haystack.origin + block.bytes.len() as u64;
+        let parameters = Parameters::new(options.level, seen);
+        self.horizon = self.base + (seen + 1).next_power_of_two();
+        if mem::replace(&mut self.parameters, parameters) == parameters && !is_new {
             return;
         }
         let Parameters { strategy, index_log } = parameters;
@@ -74,7 +93,7 @@ impl BlockEncoder {
 
     /// Appends the sequences of the next segment, and returns whether the block has no more.
     /// Where a segment ends depends on the block alone, never on the work done before it.
-    #[inline]
+    #[inline(always)]
     pub(in crate::lz4) fn search(
         &mut self,
         options: &Options,
@@ -82,96 +101,96 @@ impl BlockEncoder {
         output: &mut Buffer,
         work: &mut Work,
     ) -> bool {
+        let Progress { position, anchor } = self.progress;
         let limit = self.haystack(block).match_start_limit();
-        if self.gap.count > 0 {
-            self.fill(block, output, work);
-        } else if self.progress.position < limit {
-            self.search_segment(options, block, output, work);
+        if self.fill(block, output, work) && position < limit {
+            let strategy = self.parameters.strategy;
+            let stop = limit.min(position + strategy.segment());
+            let bytes = &block.bytes[..block.bytes.len().min(stop + MAX_OVERRUN)];
+            // Literals end by `stop`, and no match takes more bytes than it covers. Only the length
+            // of the last can stand for bytes beyond, at one byte for 255.
+            let most = (stop - anchor) + (bytes.len() - anchor) / 128;
+            self.gap.to = output.len();
+            let (block, room) = (Block { bytes, ..block }, output.room(most + Writer::SLACK));
+            let dictionary = options.dictionary.as_ref();
+            let dictionary =
+                dictionary.filter(|_| block.origin + (position as u64) < MAX_OFFSET as u64);
+            let (size, steps) = match (strategy, dictionary) {
+                (Strategy::Fast { step, .. }, None) => {
+                    self.search_plainly(block, (step, stop), room)
+                }
+                _ => self.search_otherwise(block, dictionary, stop, room, work),
+            };
+            output.advance(size);
+            work.spend(strategy.cost(self.progress.position - position, steps));
         }
         self.gap.count == 0 && self.progress.position >= limit
     }
 
+    /// The fast search without a dictionary. Returns the size written, and the steps taken.
     #[inline(always)]
-    fn search_segment(
+    fn search_plainly(
         &mut self,
-        options: &Options,
         block: Block<'_>,
-        output: &mut Buffer,
-        work: &mut Work,
-    ) {
-        let strategy = self.parameters.expect("the block has begun").strategy;
-        let segment = match strategy {
-            Strategy::Fast { .. } => fast::SEGMENT,
-            Strategy::Optimal { .. } => optimal::SEGMENT,
+        span: (usize, usize),
+        room: &mut [u8],
+    ) -> (usize, usize) {
+        let haystack = self.haystack(block);
+        let Self { table, progress, gap, .. } = self;
+        let writer = Writer { room, len: 0, gap };
+        let size = match haystack.origin == 0 && block.bytes.len() <= WINDOW_SIZE {
+            true => dispatch!(
+                |kernel| table.search::<true>(kernel, haystack, None, span, progress, writer)
+            ),
+            false => dispatch!(
+                |kernel| table.search::<false>(kernel, haystack, None, span, progress, writer)
+            ),
         };
-        let Progress { position, anchor } = self.progress;
-        let bytes = &block.bytes[..block.bytes.len().min(position + segment + MAX_OVERRUN)];
-        let haystack = self.haystack(Block { bytes, ..block });
-        let stop = haystack.match_start_limit().min(position + segment);
-        // Literals end by `stop`, and no match takes more bytes than it covers. Only the length
-        // of the last can stand for bytes beyond.
-        let most = (stop - anchor) + (bytes.len() - anchor) / 255;
-        let progress = &mut self.progress;
-        let writer = writer(output, most, &mut self.gap);
-        let dictionary = options.dictionary.as_ref();
-        let dictionary =
-            dictionary.filter(|_| block.origin + (position as u64) < MAX_OFFSET as u64);
-        let (size, steps) = match strategy {
+        (size, size)
+    }
+
+    /// The other searches, which take long enough to be kept out of a short flush's way.
+    #[inline(never)]
+    fn search_otherwise(
+        &mut self,
+        block: Block<'_>,
+        dictionary: Option<&Dictionary>,
+        stop: usize,
+        room: &mut [u8],
+        work: &mut Work,
+    ) -> (usize, usize) {
+        let haystack = self.haystack(block);
+        let Self { parameters, table, chains, paths, progress, gap, .. } = self;
+        let writer = Writer { room, len: 0, gap };
+        match parameters.strategy {
             Strategy::Fast { step, .. } => {
-                let (table, span) = (&mut self.table, (step, stop));
                 let prefix = dictionary.map(|it| prefix(it.content(), it.table(work), block));
-                let size = if let Some(prefix) = prefix {
-                    dispatch!(|kernel| table.search::<false>(
-                        kernel,
-                        haystack,
-                        Some(prefix),
-                        span,
-                        progress,
-                        writer
-                    ))
-                } else if haystack.origin == 0 && bytes.len() <= WINDOW_SIZE {
-                    dispatch!(|kernel| table
-                        .search::<true>(kernel, haystack, None, span, progress, writer))
-                } else {
-                    dispatch!(|kernel| table
-                        .search::<false>(kernel, haystack, None, span, progress, writer))
-                };
+                let span = (step, stop);
+                let size = dispatch!(|kernel| table
+                    .search::<false>(kernel, haystack, prefix, span, progress, writer));
                 (size, size)
             }
             Strategy::Optimal { depth } => {
                 let prefix = dictionary.map(|it| prefix(it.content(), it.chains(work), block));
-                let (state, span) = ((&mut self.chains, self.paths.borrow()), (depth, stop));
-                let outcome = match prefix {
-                    Some(prefix) => dispatch!(|kernel| optimal::search(
-                        kernel,
-                        haystack,
-                        state,
-                        Some(prefix),
-                        span,
-                        progress,
-                        writer
-                    )),
-                    None => dispatch!(|kernel| optimal::search(
-                        kernel, haystack, state, None, span, progress, writer
-                    )),
-                };
-                self.paths.release();
+                let (state, span) = ((chains, paths.borrow()), (depth, stop));
+                let outcome = dispatch!(|kernel| optimal::search(
+                    kernel, haystack, state, prefix, span, progress, writer
+                ));
+                paths.release();
                 outcome
             }
-        };
-        output.advance(size);
-        work.spend(strategy.cost(self.progress.position - position, steps));
+        }
     }
 
     /// The bytes that [`end`](Self::end) would append.
-    #[inline]
+    #[inline(always)]
     pub(in crate::lz4) fn end_size(&self, block: Block<'_>) -> usize {
         let count = block.bytes.len() - self.progress.anchor;
         1 + Writer::extension_size(count) + count
     }
 
     /// Appends the last sequence, which has only literals.
-    #[inline]
+    #[inline(always)]
     pub(in crate::lz4) fn end(&mut self, block: Block<'_>, output: &mut Buffer) {
         let (from, size) = (self.progress.anchor, self.end_size(block));
         writer(output, size, &mut self.gap).literals(
@@ -184,28 +203,26 @@ impl BlockEncoder {
     }
 
     /// Appends the block's content as it is.
-    #[inline]
+    #[inline(always)]
     pub(super) fn store(&mut self, block: Block<'_>, output: &mut Buffer) {
         let size = block.content().len();
         writer(output, size, &mut self.gap).copy(block.bytes, block.start, size);
         output.advance(size);
     }
 
-    /// Copies some of the literals that were left out, and returns whether `output` is whole.
-    #[inline]
+    /// Returns true if `output` is whole, or else copies some of the literals that were left out.
+    #[inline(always)]
     pub(in crate::lz4) fn fill(
         &mut self,
         block: Block<'_>,
         output: &mut Buffer,
         work: &mut Work,
     ) -> bool {
-        if let Gap { from, to, count: all @ 1.. } = self.gap {
-            let count = all.min(MAX_COPY);
-            output.filled()[to..][..count].copy_from_slice(&block.bytes[from..][..count]);
-            self.gap = Gap { from: from + count, to: to + count, count: all - count };
-            work.spend(cost::scan(count));
+        if self.gap.count == 0 {
+            return true;
         }
-        self.gap.count == 0
+        work.spend(cost::scan(self.gap.fill_some(block.bytes, output.filled())));
+        false
     }
 
     pub(in crate::lz4) fn shrink(&mut self) {

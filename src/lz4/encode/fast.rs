@@ -5,11 +5,9 @@ use core::mem;
 
 use super::haystack::{Haystack, Match, Prefix, Progress};
 use super::writer::Writer;
-use crate::kernel::{CHUNK, Kernel, Slots, chunk_at, cold};
+use crate::kernel::{Kernel, Slots, chunk_at, cold};
 use crate::lz4::format::{MAX_OFFSET, MIN_MATCH};
 
-/// The input that one step covers. It takes under a slice of work.
-pub(super) const SEGMENT: usize = 64 << 10;
 /// An odd multiplier with well-mixed bits: 2^64 divided by the golden ratio.
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 /// The step grows by one for every `2^SKIP_LOG` bytes of a segment without a match. Measured.
@@ -133,22 +131,16 @@ fn measure(
     Progress { position, anchor }: Progress,
 ) -> (usize, usize) {
     // A word before and a chunk after nearly always hold the whole match.
-    let around = |position: usize| {
-        let bytes =
-            chunk_at::<{ WORD + CHUNK }>(haystack.matchable(), position.wrapping_sub(WORD))?;
-        Some((u64::from_le_bytes(*bytes.first_chunk()?), bytes.last_chunk()?))
+    let (bytes, matchable) = (haystack.bytes, haystack.matchable());
+    let word_before =
+        |end: usize| chunk_at(bytes, end.wrapping_sub(WORD)).copied().map(u64::from_le_bytes);
+    let mut before = match (word_before(from), word_before(position)) {
+        (Some(theirs), Some(ours)) => {
+            ((theirs ^ ours).leading_zeros() as usize / 8).min(position - anchor)
+        }
+        _ => WORD,
     };
-    let (mut before, mut after, mut is_whole) = (WORD, 0, false);
-    if let Some(theirs) = around(from)
-        && let Some(ours) = around(position)
-    {
-        before = ((theirs.0 ^ ours.0).leading_zeros() as usize / 8).min(position - anchor);
-        after = kernel.first_difference(theirs.1, ours.1);
-        is_whole = after < CHUNK;
-    }
-    if !is_whole {
-        after += haystack.match_length(kernel, position + after, haystack.bytes, from + after);
-    }
+    let after = kernel.match_length(matchable, from, matchable, position);
     if before == WORD {
         cold();
         before = haystack.match_length_before(position, haystack.bytes, from, position - anchor);

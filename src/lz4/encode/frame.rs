@@ -1,6 +1,7 @@
 //! Compresses a frame block by block, in slices of work.
 
 use super::block::BlockEncoder;
+use super::levels::OPTIMAL_SEGMENT;
 use super::options::Options;
 use crate::contract::{Work, cost};
 use crate::frame::{Block, BlockEnd, EncodeBlocks};
@@ -77,21 +78,15 @@ impl EncodeBlocks for FrameEncoder {
             output.put(&[0; WORD_SIZE]);
             (self.data_start, self.stage) = (output.len(), Stage::Searching);
             self.blocks.begin(options, block, work);
-        }
-        while !work.should_yield() {
-            let Stage::Sealing { done } = self.stage else {
-                if self.blocks.search(options, block, output, work) {
-                    self.end_data(block, output);
-                }
-                continue;
-            };
-            if self.blocks.fill(block, output, work)
-                && self.seal(block.content(), done, output, work)
+            // A short block is done in one go, which spares a message the loop below.
+            if block.content().len() <= OPTIMAL_SEGMENT
+                && self.blocks.search(options, block, output, work)
             {
-                return self.end_block(block.end, output);
+                self.end_data(block, output);
+                return self.seal(block, 0, output, work);
             }
         }
-        false
+        self.resume(options, block, output, work)
     }
 
     fn abandon_block(&mut self) {
@@ -111,6 +106,26 @@ impl EncodeBlocks for FrameEncoder {
 }
 
 impl FrameEncoder {
+    #[inline(never)]
+    fn resume(
+        &mut self,
+        options: &Options,
+        block: Block<'_>,
+        output: &mut Buffer,
+        work: &mut Work,
+    ) -> bool {
+        while !work.should_yield() {
+            if let Stage::Sealing { done } = self.stage {
+                if self.blocks.fill(block, output, work) && self.seal(block, done, output, work) {
+                    return true;
+                }
+            } else if self.blocks.search(options, block, output, work) {
+                self.end_data(block, output);
+            }
+        }
+        false
+    }
+
     /// A frame of one block is flagged independent, as some decoders read no other kind.
     fn write_header(&mut self, first: Block<'_>, output: &mut Buffer) {
         if first.end == BlockEnd::Last || self.header.content_size == Some(first.bytes.len() as u64)
@@ -121,7 +136,7 @@ impl FrameEncoder {
     }
 
     /// Writes the last literals, or the content in place of all sequences, and the block's size.
-    #[inline]
+    #[inline(always)]
     fn end_data(&mut self, block: Block<'_>, output: &mut Buffer) {
         let size = output.len() - self.data_start + self.blocks.end_size(block);
         let word = if size >= block.content().len() && !self.header.is_legacy() {
@@ -134,18 +149,28 @@ impl FrameEncoder {
         };
         output.filled()[self.data_start - WORD_SIZE..][..WORD_SIZE]
             .copy_from_slice(&word.to_le_bytes());
-        if self.header.has_block_checksums {
-            self.block_checksum = Checksum::new(true);
-        }
         self.stage = Stage::Sealing { done: 0 };
+    }
+
+    /// Goes on with the checksums from `done`, and returns whether the block is in the outbox.
+    #[inline(always)]
+    fn seal(
+        &mut self,
+        block: Block<'_>,
+        done: usize,
+        output: &mut Buffer,
+        work: &mut Work,
+    ) -> bool {
+        let has_checksums = self.header.has_checksum || self.header.has_block_checksums;
+        (!has_checksums || self.hash(block.content(), done, output, work))
+            && self.end_block(block.end, output)
     }
 
     /// Passes more of the content, and of the data, to the checksums, and returns whether that was
     /// all. Data that has a checksum is never longer than its content.
-    #[inline]
-    fn seal(&mut self, content: &[u8], done: usize, output: &mut Buffer, work: &mut Work) -> bool {
-        if !self.header.has_checksum && !self.header.has_block_checksums {
-            return true;
+    fn hash(&mut self, content: &[u8], done: usize, output: &mut Buffer, work: &mut Work) -> bool {
+        if done == 0 {
+            self.block_checksum = Checksum::new(self.header.has_block_checksums);
         }
         let stop = content.len().min(done + MAX_HASHED);
         self.checksum.update(&content[done..stop]);
@@ -162,7 +187,7 @@ impl FrameEncoder {
     }
 
     /// Returns true: the block is in the outbox.
-    #[inline]
+    #[inline(always)]
     fn end_block(&mut self, end: BlockEnd, output: &mut Buffer) -> bool {
         if end == BlockEnd::Last && !self.header.is_legacy() {
             output.put(&END_MARK.to_le_bytes());

@@ -9,6 +9,11 @@ const MAX_LEVEL: i32 = 12;
 /// The depths of levels 3 to 12: about the least that match liblz4's sizes on the corpus.
 const DEPTHS: [usize; 10] = [6, 9, 14, 20, 28, 38, 52, 128, 512, 4096];
 
+/// The input that one step of the fast search covers. It takes under a slice of work.
+const FAST_SEGMENT: usize = 64 << 10;
+/// The input that one path of the optimal search covers, unless it runs out of candidates to try.
+pub(super) const OPTIMAL_SEGMENT: usize = 4 << 10;
+
 /// Below this many bytes, matches are too few to pass any over.
 const SHORT_INPUT: u64 = 32 << 10;
 /// Below this many, even those of four bytes are worth their time.
@@ -31,6 +36,14 @@ pub(super) struct Parameters {
 }
 
 impl Strategy {
+    /// The input that is searched between two looks at the work done.
+    pub(super) fn segment(self) -> usize {
+        match self {
+            Self::Fast { .. } => FAST_SEGMENT,
+            Self::Optimal { .. } => OPTIMAL_SEGMENT,
+        }
+    }
+
     /// The work of covering `bytes` of input with `steps`: bytes written by the fast search, or
     /// candidates tried by the optimal one. Measured like [`cost`].
     pub(super) fn cost(self, bytes: usize, steps: usize) -> usize {
@@ -46,8 +59,14 @@ impl Strategy {
     }
 }
 
+impl Default for Parameters {
+    fn default() -> Self {
+        Self::new(Level::Default, 0)
+    }
+}
+
 impl Parameters {
-    /// For an index that covers `seen` bytes.
+    /// For an index that covers `seen` bytes. They change only as that reaches a power of two.
     #[inline]
     pub(super) fn new(level: Level, seen: u64) -> Self {
         let number = match level {

@@ -9,13 +9,12 @@ use alloc::vec::Vec;
 
 use super::chains::Chains;
 use super::haystack::{Haystack, Match, Prefix, Progress};
+use super::levels::OPTIMAL_SEGMENT;
 use super::writer::Writer;
 use crate::kernel::Kernel;
 use crate::lz4::format::{EXTENDED, MIN_MATCH};
 use crate::memory::Pooled;
 
-/// The input that one path covers, unless it runs out of candidates to try.
-pub(super) const SEGMENT: usize = 4096;
 /// How far past a search the chains are linked, at least.
 const LOOKAHEAD: usize = 256;
 /// The candidates that one segment may try, so that it takes under a slice of work.
@@ -34,7 +33,7 @@ struct Arrival(u64);
 
 impl Arrival {
     /// The count stands this high above zero, so that a segment of literals cannot use it up.
-    const BIAS: u64 = 2 * SEGMENT as u64;
+    const BIAS: u64 = 2 * OPTIMAL_SEGMENT as u64;
 
     #[inline(always)]
     fn new(position: usize, literals: usize, step: usize) -> Self {

@@ -6,7 +6,7 @@ use crate::lz4::format::{EXTENDED, MIN_MATCH};
 
 /// The most literals that one step copies. It is more than a segment, so only a segment's first
 /// sequence can have more.
-pub(super) const MAX_COPY: usize = 128 << 10;
+const MAX_COPY: usize = 128 << 10;
 
 /// Literals that have their room, and are still to be copied.
 #[derive(Clone, Copy, Default)]
@@ -16,6 +16,17 @@ pub(super) struct Gap {
     /// An index into the output.
     pub to: usize,
     pub count: usize,
+}
+
+impl Gap {
+    /// Copies the next of the literals, and returns their count.
+    #[cold]
+    pub(super) fn fill_some(&mut self, bytes: &[u8], output: &mut [u8]) -> usize {
+        let (Self { from, to, .. }, count) = (*self, self.count.min(MAX_COPY));
+        output[to..][..count].copy_from_slice(&bytes[from..][..count]);
+        *self = Self { from: from + count, to: to + count, count: self.count - count };
+        count
+    }
 }
 
 /// Fills its room from the front, and panics if that runs out.
@@ -83,7 +94,6 @@ impl Writer<'_> {
         {
             write_at(self.room, self.len, *chunks);
         } else if count <= MAX_COPY {
-            cold();
             self.room[self.len..][..count].copy_from_slice(&bytes[from..][..count]);
         } else {
             cold();
