@@ -12,7 +12,7 @@ use super::settings::Recipe;
 use crate::memory::{Pooled, pool};
 use crate::{Encode, Level, Result, Status, zstd};
 
-/// gzip's level 6 takes a third longer than this one, for 2% fewer bytes of JSON.
+/// On 100 KB of JSON, level 6 takes a quarter longer for 2% fewer bytes; on 10 KB it saves 0.6%.
 #[cfg(feature = "gzip")]
 const DEFAULT_GZIP_LEVEL: Level = Level::Precise(5);
 

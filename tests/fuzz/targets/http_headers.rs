@@ -3,10 +3,7 @@
 
 #![no_main]
 
-use std::convert::Infallible;
-use std::future::{Ready, ready};
 use std::sync::LazyLock;
-use std::task::{Context, Poll};
 
 use bytes::Bytes;
 use http::header::{CONTENT_ENCODING, CONTENT_LENGTH};
@@ -14,11 +11,11 @@ use http::{HeaderMap, HeaderValue, Method, Request, Response};
 use http_body_util::{BodyExt, Full};
 use tower_layer::Layer;
 use tower_service::Service;
-use zwire::Level;
 use zwire::http::dcz::{Dictionaries, UseAsDictionary};
 use zwire::http::{CompressionLayer, DecompressionLayer, RequestDecompressionLayer};
+use zwire::{Level, Limits};
 use zwire_fuzz::choices::Choices;
-use zwire_fuzz::fields::{self, CONTENT, NAMES};
+use zwire_fuzz::fields::{self, Answer, CONTENT, NAMES};
 use zwire_fuzz::libzstd;
 use zwire_fuzz::polling::run;
 
@@ -32,23 +29,6 @@ static DICTIONARIES: LazyLock<Dictionaries> = LazyLock::new(|| {
     dictionaries.insert(fields::DICTIONARY).unwrap();
     dictionaries
 });
-
-/// A service that gives this response to every request.
-struct Answer(Response<Full<Bytes>>);
-
-impl<B> Service<Request<B>> for Answer {
-    type Response = Response<Full<Bytes>>;
-    type Error = Infallible;
-    type Future = Ready<Result<Self::Response, Infallible>>;
-
-    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
-        Poll::Ready(Ok(()))
-    }
-
-    fn call(&mut self, _: Request<B>) -> Self::Future {
-        ready(Ok(self.0.clone()))
-    }
-}
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut choices = Choices(input);
@@ -79,7 +59,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 /// A response is left alone, or coded as its header says and as the request allows.
 fn check_server(request: Request<Full<Bytes>>, plain: &Response<Full<Bytes>>) {
     let accepts = |name: &str| mentions(request.headers(), "accept-encoding", name);
-    let (accepts_zstd, accepts_dcz) = (accepts("zstd") || accepts("*"), accepts("dcz"));
+    let named =
+        ["zstd", "br", "gzip", "deflate"].into_iter().filter(|it| accepts(it) || accepts("*"));
+    let accepted = Vec::from_iter(named.chain(accepts("dcz").then_some("dcz")));
     let is_head = request.method() == Method::HEAD;
     let layer = CompressionLayer::new().dictionaries(DICTIONARIES.clone());
     let (head, body) = run(layer.layer(Answer(plain.clone())).call(request)).unwrap().into_parts();
@@ -87,23 +69,33 @@ fn check_server(request: Request<Full<Bytes>>, plain: &Response<Full<Bytes>>) {
     if head.headers.get_all(CONTENT_ENCODING) == plain.headers().get_all(CONTENT_ENCODING) {
         return assert!(is_head || body == CONTENT);
     }
-    let dictionary = match head.headers[CONTENT_ENCODING].as_bytes() {
-        b"zstd" if accepts_zstd => &[],
-        b"dcz" if accepts_dcz => fields::DICTIONARY,
-        _ => panic!("a coding that was not asked for: {head:?}"),
-    };
+    let coding = head.headers[CONTENT_ENCODING].to_str().unwrap();
+    assert!(accepted.contains(&coding), "a coding that was not asked for: {head:?}");
     assert!(
         mentions(&head.headers, "vary", "accept-encoding") || mentions(&head.headers, "vary", "*")
     );
-    assert!(is_head || libzstd::decode(&body, dictionary).unwrap() == CONTENT);
+    assert!(is_head || decode(coding, &body) == CONTENT);
     let length = head.headers.get(CONTENT_LENGTH);
     assert!(length.is_none_or(|length| *length == body.len().to_string()));
+}
+
+/// The borrowed formats meet their references in targets of their own.
+fn decode(coding: &str, wire: &[u8]) -> Vec<u8> {
+    match coding {
+        "br" => zwire::brotli::decompress(wire, Limits::default()).unwrap(),
+        "gzip" => zwire::gzip::decompress(wire, Limits::default()).unwrap(),
+        "deflate" => zwire::zlib::decompress(wire, Limits::default()).unwrap(),
+        "dcz" => libzstd::decode(wire, fields::DICTIONARY).unwrap(),
+        _ => libzstd::decode(wire, &[]).unwrap(),
+    }
 }
 
 /// A response is left alone, or decoded and rid of the fields that describe its coded form.
 fn check_client(request: Request<Full<Bytes>>, coded: &Response<Full<Bytes>>) {
     let is_head = request.method() == Method::HEAD;
-    let mut service = DecompressionLayer::new().layer(Answer(coded.clone()));
+    // The content is a zstd frame, whatever the fields say.
+    let mut service =
+        DecompressionLayer::new().no_br().no_gzip().no_deflate().layer(Answer(coded.clone()));
     let (head, body) = run(service.call(request)).unwrap().into_parts();
     let body = run(body.collect()).unwrap().to_bytes();
     if head.headers == *coded.headers() {
