@@ -27,7 +27,7 @@ const LEAST_FITTED_WINDOW_LOG: u8 = 17;
 const PIECE_LOG: u8 = 16;
 /// The codec holds back up to two windows, and then codes them all in one call of several
 /// milliseconds. A flush after this many pieces bounds that, for a few bytes.
-const PIECES_PER_META_BLOCK: u8 = 8;
+const PIECES_PER_META_BLOCK: u8 = 4;
 /// The room for output in one call of the codec.
 const ROOM: usize = 32 << 10;
 /// The qualities whose index the codec can clear in part, and its size at the last of them.
@@ -65,6 +65,16 @@ pub(super) struct BrotliCompressor {
     codec: Box<BrotliEncoderStateStruct<StandardAlloc>>,
     /// Counted since the last flush.
     pieces: u8,
+}
+
+impl BrotliCompressor {
+    /// A stream that pauses keeps its history, not the room for its largest meta-block. The codec
+    /// allocates these again when it finds them too small.
+    fn free_scratch(&mut self) {
+        let codec = &mut self.codec;
+        (codec.commands_, codec.cmd_alloc_size_) = Default::default();
+        (codec.storage_, codec.storage_size_) = Default::default();
+    }
 }
 
 /// An index between frames. For a short frame the codec clears only the slots that it will read,
@@ -154,8 +164,11 @@ impl Compressor for BrotliCompressor {
             assert!(has_memory, "the Brotli encoder is out of memory");
             output.advance(written);
             if left == 0 && !self.codec.has_more_output() {
-                return;
+                break;
             }
+        }
+        if end == PieceEnd::Flush {
+            self.free_scratch();
         }
     }
 }
