@@ -21,8 +21,9 @@ const WINDOW_GAP: u64 = 16;
 const SIZED_WINDOW_LOG: u8 = 22;
 /// For content of unknown size. It takes 1 MB.
 const STREAM_WINDOW_LOG: u8 = 18;
-/// Below this window, the codec's qualities 5 to 8 fall back on an index that finds less.
-const LEAST_FITTED_WINDOW_LOG: u8 = 17;
+/// Up to 16, the codec's qualities 5 to 8 fall back on an index that finds less, and 17 takes three
+/// more bits to declare. Content of less than a piece allocates no window at all.
+const LEAST_FITTED_WINDOW_LOG: u8 = 18;
 /// The codec's smallest block from quality 4 on, and so its shortest call.
 const PIECE_LOG: u8 = 16;
 /// The codec holds back up to two windows, and then codes them all in one call of several
@@ -34,7 +35,7 @@ const ROOM: usize = 32 << 10;
 const POOLED_QUALITIES: RangeInclusive<u8> = 2..=4;
 const POOLED_INDEX_SIZE: usize = 512 << 10;
 /// Nanoseconds for each byte at qualities 0 to 11, on the benchmark corpus.
-const COST_PER_BYTE: [usize; 12] = [3, 4, 8, 10, 14, 24, 30, 45, 60, 90, 800, 2000];
+const COST_PER_BYTE: [usize; 12] = [6, 8, 12, 14, 24, 45, 50, 60, 80, 110, 700, 1600];
 /// Nanoseconds to build a meta-block's codes.
 const COST_PER_PIECE: usize = 10_000;
 

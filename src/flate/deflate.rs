@@ -19,7 +19,7 @@ use super::wrapper::Wrapper;
 
 crate::borrowed::surface! {
     name: "DEFLATE",
-    levels: "from 1 to 9. The default is 6.",
+    levels: "from 1 to 9. The default is 5.",
     encoder: Deflater = Options { wrapper: Wrapper::None, level: Level::Default },
     decoder: Inflater = Some(Wrapper::None),
 }

@@ -14,9 +14,11 @@ const ROOM: usize = 32 << 10;
 /// What zlib-rs allocates: a window of 64 KiB, 192 KiB of index and 112 KiB for a block.
 const FOOTPRINT: usize = 380 << 10;
 /// Nanoseconds for each byte at levels 1 to 9, on the benchmark corpus.
-const COST_PER_BYTE: [usize; 9] = [4, 7, 9, 10, 12, 16, 24, 40, 64];
+const COST_PER_BYTE: [usize; 9] = [5, 9, 12, 15, 18, 24, 26, 32, 40];
 /// Nanoseconds to clear the index and to build a block's codes.
 const COST_PER_PIECE: usize = 5_000;
+/// A quarter faster than level 6, for 1% more bytes on the benchmark corpus.
+const DEFAULT_LEVEL: u8 = 5;
 /// From this level on, a search follows chains of 1,024 candidates or more.
 const FIRST_SLOW_LEVEL: u8 = 8;
 
@@ -30,7 +32,7 @@ impl Options {
     fn number(self) -> u8 {
         match self.level {
             Level::Fastest => 1,
-            Level::Default | Level::Precise(0) => 6,
+            Level::Default | Level::Precise(0) => DEFAULT_LEVEL,
             Level::Best => 9,
             Level::Precise(number) => number.clamp(1, 9) as u8,
         }

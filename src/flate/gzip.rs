@@ -20,7 +20,7 @@ use super::wrapper::Wrapper;
 
 crate::borrowed::surface! {
     name: "gzip",
-    levels: "from 1 to 9. The default is 6.",
+    levels: "from 1 to 9. The default is 5.",
     encoder: Deflater = Options { wrapper: Wrapper::Gzip, level: Level::Default },
     decoder: Inflater = Some(Wrapper::Gzip),
 }

@@ -15,7 +15,7 @@ fn window_log(wire: &[u8]) -> u8 {
 
 #[test]
 fn the_window_fits_a_known_size_and_is_small_for_a_stream() {
-    for (size, known, unknown) in [(1000, 17, 17), (300_000, 19, 18), (5 << 20, 22, 18)] {
+    for (size, known, unknown) in [(1000, 18, 18), (300_000, 19, 18), (5 << 20, 22, 18)] {
         let content = vec![7; size];
         assert_eq!(window_log(&brotli::compress(&content, Level::Default)), known);
         let wire = Chunking::WHOLE.frame(&mut brotli::Encoder::default(), &content);

@@ -26,7 +26,7 @@ fn the_reference_reads_every_level() {
 fn named_levels_are_the_documented_numbers() {
     let content = text(1, 30_000);
     for format in FORMATS {
-        let (default, best) = if format == Format::Brotli { (4, 11) } else { (6, 9) };
+        let (default, best) = if format == Format::Brotli { (4, 11) } else { (5, 9) };
         let wire = |level| format.compress(&content, level);
         assert!(wire(Level::Fastest) == wire(Level::Precise(1)));
         assert!(wire(Level::Default) == wire(Level::Precise(default)));
