@@ -7,6 +7,7 @@
 pub mod bufread;
 mod on_drop;
 pub mod read;
+pub mod seekable;
 pub mod write;
 
 use core::task::Poll;

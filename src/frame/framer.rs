@@ -73,7 +73,7 @@ pub(crate) struct Block<'a> {
 impl<'a> Block<'a> {
     /// Drops all but the last `history` bytes before the content. How many more are at hand depends
     /// on chunking and on `shrink`, so a search that saw them could give other bytes.
-    fn with_history(self, history: usize) -> Self {
+    pub(crate) fn with_history(self, history: usize) -> Self {
         let stale = self.start.saturating_sub(history);
         Self {
             bytes: &self.bytes[stale..],
@@ -94,7 +94,7 @@ pub(crate) struct Framer<F: EncodeBlocks> {
     /// The size promised for the open frame.
     content_size: Option<u64>,
     next_content_size: Option<u64>,
-    frame: F,
+    pub(crate) frame: F,
     window: InputWindow,
     /// `Some` from a hibernation until what it packed is of no more use.
     rest: Option<Box<EncoderRest>>,

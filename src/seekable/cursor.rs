@@ -1,6 +1,7 @@
 //! Random access to an archive's content, without I/O.
 
 use alloc::format;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt::Display;
 use core::ops::Range;
@@ -8,8 +9,8 @@ use core::ops::Range;
 use bytes::{BufMut, Bytes};
 use xxhash_rust::xxh64::Xxh64;
 
-use super::{Entry, SeekTable};
-use crate::contract::ByteSize;
+use super::{Entry, ReaderBuilder, SeekTable};
+use crate::contract::{ByteSize, Work, cost};
 use crate::{Decode, Error, ErrorKind, Result, Status, zstd};
 
 /// The most that one fetch asks for. A longer frame is fetched in parts.
@@ -19,37 +20,37 @@ pub(crate) const MAX_FETCH: u64 = 8 << 20;
 const SHORTEST_STEP: u64 = 4 << 10;
 const LONGEST_STEP: u64 = 128 << 10;
 
-/// A slice of work, in bytes of content. The cursor keeps its own count, because the decoder's
-/// starts again with each frame, and reads from the kept frame never reach the decoder.
-const SLICE: usize = 384 << 10;
+/// Nanoseconds to start a frame, whose first block builds its tables.
+const FRAME_COST: usize = 1500;
 
-/// What it takes to start a frame, in the same unit.
-const FRAME_WORK: usize = 2 << 10;
-
-/// Copying a byte is about this many times cheaper than decoding it.
-const COPY_DISCOUNT: usize = 8;
+/// What the cursors on one archive share.
+pub(super) struct Archive {
+    pub(super) table: SeekTable,
+    pub(super) options: ReaderBuilder,
+}
 
 /// What a read needs next.
 pub(crate) enum Progress<'a> {
     /// The first part of the range, which is not empty.
     Content(&'a [u8]),
-    /// Pass these bytes of the archive to [`Cursor::supply`], and ask again.
+    /// Pass these bytes of the archive to `supply`, and ask again.
     Fetch(Range<u64>),
     /// Let other tasks run, and ask again.
     Yield,
 }
 
 /// Holds the last fetch and the current frame, which it decodes only as far as reads need.
-pub(crate) struct Cursor {
+pub(super) struct Cursor {
+    archive: Arc<Archive>,
     decoder: zstd::Decoder,
-    max_frame_size: u64,
     /// Bytes of the archive, and the offset of the first.
     fetched: Bytes,
     fetched_start: u64,
     frame: Option<Frame>,
     /// The current frame's content, so far as it is decoded.
     content: Vec<u8>,
-    work: usize,
+    /// The decoder's own count starts again with each frame, and misses reads from the kept frame.
+    work: Work,
 }
 
 struct Frame {
@@ -66,51 +67,75 @@ struct Frame {
 }
 
 impl Cursor {
-    pub(crate) fn new(decoder: zstd::Decoder, max_frame_size: u64) -> Self {
+    pub(super) fn new(archive: Arc<Archive>) -> Self {
         Self {
-            decoder,
-            max_frame_size,
+            decoder: archive.options.decoder(),
+            archive,
             fetched: Bytes::new(),
             fetched_start: 0,
             frame: None,
             content: Vec::new(),
-            work: 0,
+            work: Work::default(),
         }
     }
 
-    pub(crate) fn supply(&mut self, start: u64, bytes: Bytes) {
+    pub(super) fn archive(&self) -> &Arc<Archive> {
+        &self.archive
+    }
+
+    /// The part of the archive that is in hand.
+    pub(super) fn fetched(&self) -> Range<u64> {
+        self.fetched_start..self.fetched_start + self.fetched.len() as u64
+    }
+
+    #[cfg(feature = "parallel")]
+    pub(super) fn share_fetch(&mut self, other: &Self) {
+        self.supply(other.fetched_start, other.fetched.clone());
+    }
+
+    pub(super) fn forget_fetch(&mut self) {
+        self.fetched = Bytes::new();
+    }
+
+    /// Whether the kept frame holds the content's byte at `offset`.
+    #[cfg(feature = "parallel")]
+    pub(super) fn is_in_frame_of(&self, offset: u64) -> bool {
+        self.frame.as_ref().is_some_and(|frame| frame.entry.content.contains(&offset))
+    }
+
+    pub(super) fn supply(&mut self, start: u64, bytes: Bytes) {
         (self.fetched_start, self.fetched) = (start, bytes);
     }
 
     /// Works toward the start of `range`, which is within the content and not empty.
-    pub(crate) fn read(&mut self, table: &SeekTable, range: Range<u64>) -> Result<Progress<'_>> {
+    pub(super) fn read(&mut self, range: Range<u64>) -> Result<Progress<'_>> {
         loop {
-            if self.work >= SLICE {
-                self.work = 0;
+            if self.work.should_yield() {
                 return Ok(Progress::Yield);
             }
             let mut frame = match self.frame.take() {
                 Some(frame) if frame.entry.content.contains(&range.start) => frame,
                 _ => {
-                    self.open(table.find(range.start).expect("the range is within the content"))?
+                    let entry = self.archive.table.find(range.start);
+                    self.open(entry.expect("the range is within the content"))?
                 }
             };
             let offset = (range.start - frame.entry.content.start) as usize;
             let end = range.end.min(frame.entry.content.end) - frame.entry.content.start;
             if offset < frame.readable {
                 let content = &self.content[offset..frame.readable.min(end as usize)];
-                self.work += content.len() / COPY_DISCOUNT + 1;
+                self.work.spend(cost::STEP + cost::copy(content.len()));
                 self.frame = Some(frame);
                 return Ok(Progress::Content(content));
             }
             if frame.needs_input && self.input(&frame).is_empty() {
-                let fetch = plan_fetch(table, frame.position, range.end);
+                let fetch = plan_fetch(&self.archive.table, frame.position, range.end);
                 self.frame = Some(frame);
                 return Ok(Progress::Fetch(fetch));
             }
             if let Err(error) = self.decode(&mut frame, end) {
                 // Nothing of the frame is kept, so that another try fetches it anew.
-                self.fetched = Bytes::new();
+                self.forget_fetch();
                 return Err(error);
             }
             self.frame = Some(frame);
@@ -119,16 +144,17 @@ impl Cursor {
 
     fn open(&mut self, entry: Entry) -> Result<Frame> {
         let size = entry.content.end - entry.content.start;
-        if size > self.max_frame_size {
-            let (size, limit) = (ByteSize(size), ByteSize(self.max_frame_size));
+        let most = self.archive.options.max_output();
+        if size > most {
+            let (size, limit) = (ByteSize(size), ByteSize(most));
             let fault =
                 format_args!("holds {size}, but the limit is {limit} (see Limits::max_output)");
-            return Err(fault_in(&entry, ErrorKind::OutputTooLarge, fault));
+            return Err(fault_in(&entry, ErrorKind::OutputTooLarge, fault).with_limit(most));
         }
         self.decoder.reset();
         self.content.clear();
         self.content.shrink_to(2 * size.max(LONGEST_STEP) as usize);
-        self.work += FRAME_WORK;
+        self.work.spend(FRAME_COST);
         Ok(Frame {
             position: entry.compressed.start,
             needs_input: true,
@@ -141,7 +167,7 @@ impl Cursor {
 
     /// Where in `fetched` the frame's next bytes are.
     fn input(&self, frame: &Frame) -> Range<usize> {
-        let end = frame.entry.compressed.end.min(self.fetched_start + self.fetched.len() as u64);
+        let end = frame.entry.compressed.end.min(self.fetched().end);
         if !(self.fetched_start..end).contains(&frame.position) {
             return 0..0;
         }
@@ -168,7 +194,13 @@ impl Cursor {
         if frame.entry.checksum.is_some() {
             frame.hasher.update(fresh);
         }
-        self.work += if matches!(outcome, Ok(Status::Yielded)) { SLICE } else { fresh.len() + 1 };
+        // The decoder yields after a whole slice of its own.
+        let has_yielded = matches!(outcome, Ok(Status::Yielded));
+        self.work.spend(if has_yielded {
+            usize::MAX
+        } else {
+            cost::STEP + cost::unpack(fresh.len())
+        });
         if self.content.len() as u64 > size {
             return Err(frame.wrong_size("more"));
         }
@@ -227,23 +259,24 @@ impl Frame {
             ErrorKind::Truncated | ErrorKind::UnknownFormat => ErrorKind::Corrupt,
             kind => kind,
         };
-        fault_in(
-            &self.entry,
-            kind,
-            format_args!("cannot be decoded (counting from there: {error})"),
-        )
+        let fault = format_args!("cannot be decoded (counting from there: {error})");
+        let offset = self.entry.compressed.start + error.offset().unwrap_or(0);
+        let blamed = fault_in(&self.entry, kind, fault).with_offset(offset);
+        let blamed = error.limit().into_iter().fold(blamed, Error::with_limit);
+        error.dictionary_id().into_iter().fold(blamed, Error::with_dictionary_id)
     }
 }
 
 fn fault_in(entry: &Entry, kind: ErrorKind, fault: impl Display) -> Error {
-    Error::new(kind, format!("the archive's frame at byte {} {fault}", entry.compressed.start))
+    let offset = entry.compressed.start;
+    Error::new(kind, format!("the archive's frame at byte {offset} {fault}")).with_offset(offset)
 }
 
 /// The bytes from `start` to the end of the frame that holds the content before `content_end`, or
 /// as many whole frames of them as fit in one fetch.
-fn plan_fetch(table: &SeekTable, start: u64, content_end: u64) -> Range<u64> {
+pub(super) fn plan_fetch(table: &SeekTable, start: u64, content_end: u64) -> Range<u64> {
     let last = table.find(content_end - 1).expect("the range is within the content");
     let furthest = last.compressed.end.min(start + MAX_FETCH);
-    let boundary = table.boundary_before(furthest);
+    let (boundary, _) = table.boundary_before(furthest);
     start..if boundary > start { boundary } else { furthest }
 }

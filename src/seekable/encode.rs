@@ -3,19 +3,20 @@
 use alloc::format;
 use alloc::vec::Vec;
 use core::fmt;
+use core::task::{Context, Poll};
 
 use bytes::BufMut;
-use xxhash_rust::xxh64::Xxh64;
+use xxhash_rust::xxh64::xxh64;
 
-use super::table::{self, ENTRIES_PER_SLICE, MAX_FRAMES, SeekTable};
+#[cfg(feature = "parallel")]
+use super::batches::Batches;
+use super::frames::Frames;
+use super::table::{self, ENTRIES_PER_SLICE, SeekTable};
+use crate::memory::put_some;
 use crate::{Encode, Error, ErrorKind, Result, Status, zstd};
 
 /// The most content in a frame that the reference's reader accepts.
 const MAX_FRAME_SIZE: u32 = 1 << 30;
-
-/// A flush ends a frame that has grown this long. Each flush adds a block header, and enough of
-/// them would carry the frame past the 32 bits of its entry.
-const LONG_FRAME: u64 = 1 << 31;
 
 /// Cuts its input into zstd frames, and ends with their seek table.
 ///
@@ -23,14 +24,12 @@ const LONG_FRAME: u64 = 1 << 31;
 /// extends the archive, and the next `finish` writes a table for all of it; `reset` starts a new
 /// archive. See the [module's example](super).
 pub struct Encoder {
-    frames: zstd::Encoder,
-    frame_size: u32,
+    frames: Frames,
+    /// Where there are batches, they get all the content.
+    #[cfg(feature = "parallel")]
+    batches: Option<alloc::boxed::Box<Batches>>,
     table: SeekTable,
     stage: Stage,
-    /// What the open frame has taken and written.
-    content_size: u32,
-    compressed_size: u64,
-    hasher: Xxh64,
     /// A slice of the table, and how much of that has been written.
     staged: Vec<u8>,
     written: usize,
@@ -38,9 +37,7 @@ pub struct Encoder {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
-    /// In a frame that has room, or between frames.
     Content,
-    FrameEnd,
     /// The entries before `next` have been staged.
     Table {
         next: usize,
@@ -52,7 +49,8 @@ impl Encoder {
     /// Puts `frame_size` bytes of content in each frame, from 1 to 1 GiB.
     ///
     /// A read costs up to one frame of decoding, and each frame compresses alone: 64 KiB to 1 MiB
-    /// suits most uses.
+    /// suits most uses. If `encoder` has several threads, frames of up to 32 MiB are coded side by
+    /// side, with the bytes that one thread would write.
     pub fn new(mut encoder: zstd::Encoder, frame_size: u32) -> Result<Self> {
         if !(1..=MAX_FRAME_SIZE).contains(&frame_size) {
             let message = format!("a seekable frame holds 1 byte to 1 GiB, not {frame_size} bytes");
@@ -60,13 +58,11 @@ impl Encoder {
         }
         encoder.reset();
         Ok(Self {
-            frames: encoder,
-            frame_size,
+            #[cfg(feature = "parallel")]
+            batches: Batches::new(&encoder, frame_size).map(Into::into),
+            frames: Frames::new(encoder, frame_size),
             table: SeekTable::new(false),
             stage: Stage::Content,
-            content_size: 0,
-            compressed_size: 0,
-            hasher: Xxh64::new(0),
             staged: Vec::new(),
             written: 0,
         })
@@ -84,11 +80,14 @@ impl Encoder {
 
     /// Has the next input start a new frame, such as at a record's start.
     ///
-    /// The open frame's end is written by the next call that has an output.
+    /// The open frame's end is written by the next call that has an output; with several threads,
+    /// by the next flush at the latest.
     pub fn end_frame(&mut self) {
-        if self.stage == Stage::Content && self.in_frame() {
-            self.stage = Stage::FrameEnd;
+        #[cfg(feature = "parallel")]
+        if let Some(batches) = &mut self.batches {
+            batches.end_frame();
         }
+        self.frames.end_frame();
     }
 
     /// The frames that have been written to their end.
@@ -96,54 +95,9 @@ impl Encoder {
         &self.table
     }
 
-    fn in_frame(&self) -> bool {
-        self.content_size > 0 || self.compressed_size > 0
-    }
-
-    /// Runs `call` on the zstd encoder, and counts what it writes.
-    fn counted(
-        &mut self,
-        output: &mut dyn BufMut,
-        call: impl FnOnce(&mut zstd::Encoder, &mut dyn BufMut) -> Result<Status>,
-    ) -> Result<Status> {
-        let room = output.remaining_mut();
-        let status = call(&mut self.frames, output)?;
-        self.compressed_size += (room - output.remaining_mut()) as u64;
-        Ok(status)
-    }
-
-    /// Writes the frame's end or the table, if one has been begun, until `Done`.
-    fn settle(&mut self, output: &mut dyn BufMut) -> Result<Status> {
-        match self.stage {
-            Stage::Content | Stage::Finished => Ok(Status::Done),
-            Stage::Table { next } => Ok(self.write_table(next, output)),
-            Stage::FrameEnd => {
-                let status = self.counted(output, zstd::Encoder::finish)?;
-                if status == Status::Done {
-                    self.record_frame()?;
-                }
-                Ok(status)
-            }
-        }
-    }
-
-    fn record_frame(&mut self) -> Result<()> {
-        if self.table.entries().len() == MAX_FRAMES {
-            let message = "a seekable archive holds at most 2^27 frames: use a larger frame size";
-            return Err(Error::new(ErrorKind::Misuse, message));
-        }
-        let checksum = self.hasher.digest() as u32;
-        self.table.push(self.compressed_size as u32, self.content_size, checksum);
-        self.start_frame();
-        Ok(())
-    }
-
-    fn start_frame(&mut self) {
-        (self.stage, self.content_size, self.compressed_size) = (Stage::Content, 0, 0);
-        self.hasher.reset(0);
-    }
-
-    fn write_table(&mut self, mut next: usize, output: &mut dyn BufMut) -> Status {
+    /// Writes the rest of the table, if it has been begun, until `Done`.
+    fn write_table(&mut self, output: &mut dyn BufMut) -> Status {
+        let Stage::Table { mut next } = self.stage else { return Status::Done };
         let count = self.table.entries().len();
         if self.staged.is_empty() {
             let indices = next..count.min(next + ENTRIES_PER_SLICE);
@@ -151,10 +105,7 @@ impl Encoder {
             self.table.write(indices, &mut self.staged);
             self.stage = Stage::Table { next };
         }
-        let rest = &self.staged[self.written..];
-        let length = rest.len().min(output.remaining_mut());
-        output.put_slice(&rest[..length]);
-        self.written += length;
+        self.written += put_some(&self.staged[self.written..], output);
         if self.written < self.staged.len() {
             return Status::NeedsOutput;
         }
@@ -169,79 +120,88 @@ impl Encoder {
 
 impl Encode for Encoder {
     fn encode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
-        loop {
-            match self.settle(output)? {
-                Status::Done if input.is_empty() && !self.in_frame() => {
-                    return Ok(Status::NeedsInput);
-                }
-                Status::Done => {}
-                status => return Ok(status),
-            }
-            if self.stage == Stage::Finished {
-                // To the next table, the one just written is a skippable frame like any other.
-                let count = self.table.entries().len();
-                self.compressed_size = table::table_size(count, self.table.has_checksums()).into();
-                self.record_frame()?;
-            }
-            let offered = &input[..input.len().min((self.frame_size - self.content_size) as usize)];
-            let mut rest = offered;
-            let status = self.counted(output, |frames, output| frames.encode(&mut rest, output))?;
-            let taken;
-            (taken, *input) = input.split_at(offered.len() - rest.len());
-            self.content_size += taken.len() as u32;
-            if self.table.has_checksums() {
-                self.hasher.update(taken);
-            }
-            if self.content_size == self.frame_size {
-                self.stage = Stage::FrameEnd;
-            }
-            if status != Status::NeedsInput || self.stage == Stage::Content {
-                return Ok(status);
-            }
+        match self.write_table(output) {
+            Status::Done => {}
+            status => return Ok(status),
         }
+        if self.stage == Stage::Finished && !input.is_empty() {
+            // To the next table, the one just written is a skippable frame like any other.
+            let size = table::table_size(self.table.entries().len(), self.table.has_checksums());
+            self.table.check_room(1)?;
+            self.table.push(size, 0, xxh64(&[], 0) as u32);
+            self.stage = Stage::Content;
+        }
+        // An empty frame that `finish` has begun ends here, before any batch.
+        #[cfg(feature = "parallel")]
+        if let Some(batches) = &mut self.batches {
+            return match self.frames.flush(output, &mut self.table)? {
+                Status::Done => batches.encode(input, output, &mut self.table),
+                status => Ok(status),
+            };
+        }
+        self.frames.encode(input, output, &mut self.table)
     }
 
     fn flush(&mut self, output: &mut dyn BufMut) -> Result<Status> {
-        if self.stage == Stage::Content {
-            match self.counted(output, zstd::Encoder::flush)? {
-                Status::Done if self.compressed_size >= LONG_FRAME => self.end_frame(),
-                status => return Ok(status),
-            }
+        if self.stage != Stage::Content {
+            return Ok(self.write_table(output));
         }
-        self.settle(output)
+        let status = self.frames.flush(output, &mut self.table)?;
+        #[cfg(feature = "parallel")]
+        if let (Status::Done, Some(batches)) = (status, &mut self.batches) {
+            return batches.flush(output, &mut self.table);
+        }
+        Ok(status)
     }
 
     fn finish(&mut self, output: &mut dyn BufMut) -> Result<Status> {
-        while self.stage != Stage::Finished {
-            if self.stage == Stage::Content {
+        while self.stage == Stage::Content {
+            self.end_frame();
+            match self.flush(output)? {
                 // Empty content gets one empty frame, as some readers refuse a table of none.
-                let in_frame = self.in_frame() || self.table.entries().len() == 0;
-                self.stage = if in_frame { Stage::FrameEnd } else { Stage::Table { next: 0 } };
-            }
-            match self.settle(output)? {
-                Status::Done => {}
+                Status::Done if self.table.entries().len() == 0 => self.frames.force_frame(),
+                Status::Done => self.stage = Stage::Table { next: 0 },
                 status => return Ok(status),
             }
         }
-        Ok(Status::Done)
+        Ok(self.write_table(output))
     }
 
     fn reset(&mut self) {
+        #[cfg(feature = "parallel")]
+        self.batches.iter_mut().for_each(|batches| batches.reset());
         self.frames.reset();
         self.table = SeekTable::new(self.table.has_checksums());
-        (self.staged, self.written) = (Vec::new(), 0);
-        self.start_frame();
+        (self.stage, self.staged, self.written) = (Stage::Content, Vec::new(), 0);
     }
 
     fn shrink(&mut self) {
-        self.frames.shrink();
+        #[cfg(feature = "parallel")]
+        self.batches.iter_mut().for_each(|batches| batches.shrink());
+        self.frames.encoder.shrink();
+    }
+
+    fn hibernate(&mut self) -> Status {
+        #[cfg(feature = "parallel")]
+        if let Some(batches) = &mut self.batches {
+            return batches.hibernate(&mut self.table);
+        }
+        self.frames.encoder.hibernate()
+    }
+
+    fn poll_workers(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        #[cfg(feature = "parallel")]
+        if let Some(batches) = &mut self.batches {
+            return batches.crew.poll(cx);
+        }
+        self.frames.encoder.poll_workers(cx)
     }
 }
 
 impl fmt::Debug for Encoder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Encoder")
-            .field("frame_size", &self.frame_size)
+            .field("frame_size", &self.frames.frame_size)
             .field("table", &self.table)
             .field("stage", &self.stage)
             .finish_non_exhaustive()

@@ -1,7 +1,8 @@
 //! Seekable Zstandard: independent frames, then a table of their sizes.
 //!
 //! Any zstd decoder reads an archive from the start. With the table, a `Reader` (in the `tokio`
-//! feature) fetches and decodes only the frames that a read touches.
+//! feature) fetches and decodes only the frames that a read touches. So does
+//! [`blocking::seekable::Reader`](crate::blocking::seekable::Reader), over `Read + Seek`.
 //!
 //! ```
 //! # #[cfg(feature = "tokio")]
@@ -23,14 +24,27 @@
 //! # fn main() {}
 //! ```
 
-#[cfg(feature = "tokio")]
+#[cfg(feature = "parallel")]
+mod ahead;
+#[cfg(feature = "parallel")]
+mod batches;
+#[cfg(feature = "std")]
 pub(crate) mod cursor;
 mod encode;
-pub(crate) mod parse;
+mod frames;
+#[cfg(feature = "std")]
+pub(crate) mod opening;
+#[cfg(feature = "std")]
+mod options;
+mod parse;
 mod table;
+#[cfg(feature = "std")]
+pub(crate) mod view;
 
 pub use self::encode::Encoder;
+#[cfg(feature = "std")]
+pub use self::options::ReaderBuilder;
 pub use self::table::{Entry, SeekTable};
 // These do I/O, so they live with the adapters. Only their names are here.
 #[cfg(feature = "tokio")]
-pub use crate::tokio::seekable::{IoSource, RangeSource, Reader, ReaderBuilder};
+pub use crate::tokio::seekable::{IoSource, RangeSource, Reader};

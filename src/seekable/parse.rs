@@ -35,11 +35,14 @@ impl Parser {
     /// Reads the footer from `tail`, the last bytes of an archive of `size` bytes.
     pub(crate) fn new(tail: &[u8], size: u64) -> Result<Self> {
         if size == 0 {
-            return Err(Error::new(ErrorKind::Truncated, "the seekable archive is empty"));
+            return Err(
+                Error::new(ErrorKind::Truncated, "the seekable archive is empty").with_offset(0)
+            );
         }
         if !tail.ends_with(&SEEKABLE_MAGIC_NUMBER) {
             let message = format!("no seek table ends at byte {size}: not seekable zstd, or cut");
-            return Err(Error::new(ErrorKind::UnknownFormat, message));
+            return Err(Error::new(ErrorKind::UnknownFormat, message)
+                .with_offset(size.saturating_sub(FOOTER_SIZE as u64)));
         }
         let Some(footer) = tail.last_chunk::<FOOTER_SIZE>() else {
             return Err(corrupt(0, "has no room for its footer"));
@@ -49,7 +52,7 @@ impl Parser {
         if descriptor & RESERVED_BITS != 0 {
             let message =
                 format!("the seek table's footer at byte {footer_start} sets reserved bits");
-            return Err(Error::new(ErrorKind::Unsupported, message));
+            return Err(Error::new(ErrorKind::Unsupported, message).with_offset(footer_start));
         }
         let has_checksums = descriptor & CHECKSUM_FLAG != 0;
         let table_size = (count <= MAX_FRAMES).then(|| table::table_size(count, has_checksums));
@@ -61,7 +64,7 @@ impl Parser {
     }
 
     /// The part of the archive that is yet to be fed.
-    #[cfg(feature = "tokio")]
+    #[cfg(feature = "std")]
     pub(crate) fn unread(&self) -> Range<u64> {
         self.unread.clone()
     }
@@ -107,4 +110,5 @@ impl Parser {
 
 fn corrupt(offset: u64, fault: impl Display) -> Error {
     Error::new(ErrorKind::Corrupt, format!("the seek table at byte {offset} {fault}"))
+        .with_offset(offset)
 }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
-use crate::skippable;
+use crate::{Error, ErrorKind, Result, skippable};
 
 /// The table's frame has the skippable magic number `0x184D2A5E`.
 const SKIPPABLE_VARIANT: u8 = 0xE;
@@ -103,10 +103,31 @@ impl SeekTable {
         }
     }
 
-    /// The last place, at or before `offset` in the archive, where a frame ends.
-    #[cfg(feature = "tokio")]
-    pub(super) fn boundary_before(&self, offset: u64) -> u64 {
-        self.start_of(self.ends.partition_point(|end| end.compressed <= offset)).compressed
+    /// Fails unless `count` more frames fit.
+    pub(super) fn check_room(&self, count: usize) -> Result<()> {
+        if self.ends.len() + count > MAX_FRAMES {
+            let message = "a seekable archive holds at most 2^27 frames: use a larger frame size";
+            return Err(Error::new(ErrorKind::Misuse, message));
+        }
+        Ok(())
+    }
+
+    /// Moves the frames of `other` to the end.
+    #[cfg(feature = "parallel")]
+    pub(super) fn append(&mut self, other: &mut Self) {
+        for Entry { compressed, content, checksum } in other.entries() {
+            let size = |range: Range<u64>| (range.end - range.start) as u32;
+            self.push(size(compressed), size(content), checksum.unwrap_or(0));
+        }
+        *other = Self::new(other.has_checksums());
+    }
+
+    /// The last place, at or before `offset` in the archive, where a frame ends: its offsets in the
+    /// archive and in the content.
+    #[cfg(feature = "std")]
+    pub(super) fn boundary_before(&self, offset: u64) -> (u64, u64) {
+        let end = self.start_of(self.ends.partition_point(|end| end.compressed <= offset));
+        (end.compressed, end.content)
     }
 
     /// Appends the given entries as an archive holds them, with the frame's header before the

@@ -4,12 +4,17 @@ use alloc::format;
 use alloc::vec::Vec;
 use core::fmt;
 use core::ops::RangeInclusive;
+use core::task::{Context, Poll};
+
+use bytes::BufMut;
 
 use super::dictionary::Dictionary;
 use super::encode::{FrameEncoder, Options};
 use super::packer::PACKER;
-use crate::frame::{Framer, encode_by_framer};
-use crate::{Encode, Error, ErrorKind, Level, Result};
+#[cfg(feature = "parallel")]
+use super::parallel::{ParallelEncoder, Threads};
+use crate::frame::Framer;
+use crate::{Encode, Error, ErrorKind, Level, Result, Status};
 
 const WINDOW_LOGS: RangeInclusive<u8> = 10..=30;
 
@@ -31,7 +36,14 @@ const WINDOW_LOGS: RangeInclusive<u8> = 10..=30;
 /// assert_eq!(zstd::decompress(&wire, Limits::default())?, b"first line\nsecond line\n");
 /// # Ok::<(), zwire::Error>(())
 /// ```
-pub struct Encoder(Framer<FrameEncoder>);
+pub struct Encoder(Engine);
+
+#[allow(clippy::large_enum_variant, reason = "a new encoder allocates nothing")]
+enum Engine {
+    Serial(Framer<FrameEncoder>),
+    #[cfg(feature = "parallel")]
+    Parallel(alloc::boxed::Box<ParallelEncoder>),
+}
 
 impl Encoder {
     /// An encoder without a checksum or a dictionary. It allocates nothing.
@@ -45,7 +57,39 @@ impl Encoder {
     }
 
     fn with_options(options: Options) -> Self {
-        Self(Framer::new(options))
+        Self(Engine::Serial(Framer::new(options)))
+    }
+
+    #[inline(always)]
+    fn engine(&mut self) -> &mut dyn Encode {
+        match &mut self.0 {
+            Engine::Serial(framer) => framer,
+            #[cfg(feature = "parallel")]
+            Engine::Parallel(encoder) => &mut **encoder,
+        }
+    }
+
+    fn options(&self) -> &Options {
+        match &self.0 {
+            Engine::Serial(framer) => &framer.options,
+            #[cfg(feature = "parallel")]
+            Engine::Parallel(encoder) => &encoder.options().0,
+        }
+    }
+
+    /// The threads that the encoder uses, if they are several.
+    #[cfg(feature = "parallel")]
+    pub(crate) fn threads(&self) -> Option<&Threads> {
+        match &self.0 {
+            Engine::Serial(_) => None,
+            Engine::Parallel(encoder) => Some(&encoder.options().1),
+        }
+    }
+
+    /// A new encoder with the same options, for one thread.
+    #[cfg(feature = "parallel")]
+    pub(crate) fn serial_twin(&self) -> Self {
+        Self::with_options(self.options().clone())
     }
 
     /// Promises the size of the next frame's content. The frame declares it, and asks for no
@@ -54,16 +98,56 @@ impl Encoder {
     /// # Errors
     /// `Misuse` while a frame is open.
     pub fn set_content_size(&mut self, size: u64) -> Result<()> {
-        self.0.set_content_size(size)
+        self.engine().set_content_size(size)
     }
 
     /// Resets the encoder, then appends one frame of `input`, with its size, to `output`.
     pub fn compress_into(&mut self, input: &[u8], output: &mut Vec<u8>) {
-        self.0.compress_into(input, output);
+        match &mut self.0 {
+            Engine::Serial(framer) => framer.compress_into(input, output),
+            #[cfg(feature = "parallel")]
+            Engine::Parallel(encoder) => encoder.compress_into(input, output),
+        }
     }
 }
 
-encode_by_framer!(Encoder, PACKER);
+impl Encode for Encoder {
+    fn encode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
+        self.engine().encode(input, output)
+    }
+
+    fn flush(&mut self, output: &mut dyn BufMut) -> Result<Status> {
+        self.engine().flush(output)
+    }
+
+    fn finish(&mut self, output: &mut dyn BufMut) -> Result<Status> {
+        self.engine().finish(output)
+    }
+
+    fn set_content_size(&mut self, size: u64) -> Result<()> {
+        self.engine().set_content_size(size)
+    }
+
+    fn reset(&mut self) {
+        self.engine().reset();
+    }
+
+    fn shrink(&mut self) {
+        self.engine().shrink();
+    }
+
+    fn hibernate(&mut self) -> Status {
+        match &mut self.0 {
+            Engine::Serial(framer) => framer.hibernate_with(&PACKER),
+            #[cfg(feature = "parallel")]
+            Engine::Parallel(encoder) => encoder.hibernate(),
+        }
+    }
+
+    fn poll_workers(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.engine().poll_workers(cx)
+    }
+}
 
 impl Default for Encoder {
     fn default() -> Self {
@@ -73,7 +157,7 @@ impl Default for Encoder {
 
 impl fmt::Debug for Encoder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Encoder").field("options", &self.0.options).finish_non_exhaustive()
+        f.debug_struct("Encoder").field("options", self.options()).finish_non_exhaustive()
     }
 }
 
@@ -87,7 +171,7 @@ impl fmt::Debug for Encoder {
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct EncoderBuilder(Options);
+pub struct EncoderBuilder(Options, #[cfg(feature = "parallel")] Threads);
 
 impl EncoderBuilder {
     /// Sets the level, from -7 to 22. The default is 3.
@@ -123,6 +207,33 @@ impl EncoderBuilder {
         self
     }
 
+    /// Codes each frame on up to `count` threads of rayon's pool: the global one, unless
+    /// [`thread_pool`](Self::thread_pool) gives another. The default is 1, and 0 means all of them.
+    ///
+    /// The result is one standard frame, with the same bytes for every `count` but 1. Input is cut
+    /// into jobs of several MiB, and the encoder holds two more of them than it has threads. A
+    /// flush waits for them all, so frequent flushes leave nothing to gain. Up to 1 MiB between
+    /// flushes is coded on the caller's thread.
+    ///
+    /// ```
+    /// let mut encoder = zwire::zstd::Encoder::builder().threads(0).build()?;
+    /// let mut frame = Vec::new();
+    /// encoder.compress_into(&vec![7; 10 << 20], &mut frame);
+    /// # Ok::<(), zwire::Error>(())
+    /// ```
+    #[cfg(feature = "parallel")]
+    pub fn threads(mut self, count: usize) -> Self {
+        self.1.count = Some(count);
+        self
+    }
+
+    /// Runs the jobs on `pool`, and on all its threads unless [`threads`](Self::threads) is set.
+    #[cfg(feature = "parallel")]
+    pub fn thread_pool(mut self, pool: alloc::sync::Arc<rayon::ThreadPool>) -> Self {
+        self.1.pool = Some(pool);
+        self
+    }
+
     /// Makes the encoder.
     ///
     /// # Errors
@@ -131,6 +242,10 @@ impl EncoderBuilder {
         if let Some(log) = self.0.window_log.filter(|log| !WINDOW_LOGS.contains(log)) {
             let message = format!("a window log of {log} is outside the range {WINDOW_LOGS:?}");
             return Err(Error::new(ErrorKind::Misuse, message));
+        }
+        #[cfg(feature = "parallel")]
+        if self.1.are_several() {
+            return Ok(Encoder(Engine::Parallel(ParallelEncoder::new(self.0, self.1).into())));
         }
         Ok(Encoder::with_options(self.0))
     }

@@ -17,6 +17,8 @@ mod encode;
 mod encoder;
 mod format;
 mod packer;
+#[cfg(feature = "parallel")]
+pub(crate) mod parallel;
 mod prepare;
 mod train;
 

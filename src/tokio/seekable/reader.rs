@@ -1,10 +1,9 @@
 //! Reading an archive at any offset.
 
 use alloc::boxed::Box;
-use alloc::format;
 use alloc::sync::Arc;
-use alloc::vec::Vec;
 use core::fmt;
+use core::future::poll_fn;
 use core::ops::Range;
 use core::pin::Pin;
 use core::task::{Context, Poll, ready};
@@ -14,12 +13,13 @@ use std::sync::{Mutex, PoisonError};
 use bytes::Bytes;
 use tokio::io::{AsyncRead, AsyncSeek, ReadBuf};
 
+use super::RangeSource;
 use super::source::fetch;
-use super::{RangeSource, ReaderBuilder};
-use crate::contract::ByteSize;
-use crate::seekable::SeekTable;
-use crate::seekable::cursor::{Cursor, MAX_FETCH, Progress};
-use crate::{Error, ErrorKind};
+use crate::pump::{Executor, Turns};
+use crate::seekable::cursor::Progress;
+use crate::seekable::opening::Opening;
+use crate::seekable::view::View;
+use crate::seekable::{ReaderBuilder, SeekTable};
 
 /// Reads any part of a seekable archive's content.
 ///
@@ -30,10 +30,9 @@ use crate::{Error, ErrorKind};
 /// A clone shares the source and the table, and has its own position and frame: make one for each
 /// task. See the [module's example](crate::seekable).
 pub struct Reader<S> {
-    archive: Arc<Archive<S>>,
-    cursor: Cursor,
-    /// Where `AsyncRead` goes on. It may be past the end.
-    position: u64,
+    source: Arc<S>,
+    view: View,
+    turns: Turns,
     /// The fetch that `poll_read` waits for. The mutex is never locked: it makes the reader `Sync`.
     fetching: Option<Mutex<Fetch>>,
 }
@@ -41,46 +40,51 @@ pub struct Reader<S> {
 /// A fetch in progress, which gives its offset and its bytes.
 type Fetch = Pin<Box<dyn Future<Output = io::Result<(u64, Bytes)>> + Send>>;
 
-struct Archive<S> {
-    source: S,
-    table: SeekTable,
-    options: ReaderBuilder,
+impl ReaderBuilder {
+    /// Reads the seek table, and checks it against the source's size.
+    pub async fn open<S: RangeSource>(self, source: S) -> io::Result<Reader<S>> {
+        let size = source.size().await?;
+        let tail =
+            if size == 0 { Bytes::new() } else { fetch(&source, Opening::tail(size)).await? };
+        let (mut opening, mut turns) = (Opening::new(tail, size)?, Turns::default());
+        loop {
+            if let Some(range) = opening.lacks() {
+                opening.supply(fetch(&source, range).await?);
+            }
+            if opening.step()? {
+                return Ok(Reader::new(Arc::new(source), View::new(opening.finish()?, self)));
+            }
+            turns.owe_yield();
+            poll_fn(|cx| turns.poll(Executor::Tokio(cx.waker()))).await;
+        }
+    }
 }
 
 impl<S: RangeSource> Reader<S> {
     /// Reads the seek table, with one fetch if it has up to about 5,000 frames.
     ///
-    /// For limits and dictionaries, use a [`ReaderBuilder`].
+    /// For limits, dictionaries and threads, use a [`ReaderBuilder`].
     pub async fn open(source: S) -> io::Result<Self> {
         ReaderBuilder::new().open(source).await
     }
 
     /// The content in `range`, cut short at the content's end. The position does not move.
     pub async fn read_range(&mut self, range: Range<u64>) -> io::Result<Bytes> {
-        if range.start > range.end {
-            let message = format!("the range {range:?} ends before it starts");
-            return Err(Error::new(ErrorKind::Misuse, message).into());
-        }
-        let mut range = range.start..range.end.min(self.len());
-        let length = range.end.saturating_sub(range.start);
-        let Archive { source, table, options } = &*self.archive;
-        if length > options.max_output() {
-            let (length, limit) = (ByteSize(length), ByteSize(options.max_output()));
-            let message =
-                format!("a range of {length} passes the limit of {limit} (see Limits::max_output)");
-            return Err(Error::new(ErrorKind::OutputTooLarge, message).into());
-        }
+        let (mut range, mut output) = self.view.admit(range)?;
         self.fetching = None;
-        // The length rests on the table's claim, so a long result grows with the content.
-        let mut output = Vec::with_capacity(length.min(MAX_FETCH) as usize);
         while !range.is_empty() {
-            match self.cursor.read(table, range.clone())? {
+            match self.view.read(range.clone())? {
                 Progress::Content(content) => {
                     output.extend_from_slice(content);
                     range.start += content.len() as u64;
                 }
-                Progress::Fetch(part) => self.cursor.supply(part.start, fetch(source, part).await?),
-                Progress::Yield => tokio::task::yield_now().await,
+                Progress::Fetch(part) => {
+                    self.view.supply(part.start, fetch(&*self.source, part).await?);
+                }
+                Progress::Yield => {
+                    self.turns.owe_yield();
+                    poll_fn(|cx| self.poll_turn(cx)).await;
+                }
             }
         }
         Ok(output.into())
@@ -88,18 +92,19 @@ impl<S: RangeSource> Reader<S> {
 }
 
 impl<S> Reader<S> {
-    pub(super) fn new(source: S, table: SeekTable, options: ReaderBuilder) -> Self {
-        Self::at(Arc::new(Archive { source, table, options }), 0)
+    fn new(source: Arc<S>, view: View) -> Self {
+        Self { source, view, turns: Turns::default(), fetching: None }
     }
 
-    fn at(archive: Arc<Archive<S>>, position: u64) -> Self {
-        let cursor = Cursor::new(archive.options.decoder(), archive.options.max_output());
-        Self { archive, cursor, position, fetching: None }
+    /// `Pending` while other tasks are owed a turn, or the next read would only wait for workers.
+    fn poll_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        ready!(self.turns.poll(Executor::Tokio(cx.waker())));
+        self.view.poll_workers(cx)
     }
 
     /// The length of the content.
     pub fn len(&self) -> u64 {
-        self.archive.table.content_size()
+        self.table().content_size()
     }
 
     /// Whether the archive has no content.
@@ -109,12 +114,12 @@ impl<S> Reader<S> {
 
     /// The archive's frames.
     pub fn table(&self) -> &SeekTable {
-        &self.archive.table
+        self.view.table()
     }
 
     /// The source.
     pub fn get_ref(&self) -> &S {
-        &self.archive.source
+        &self.source
     }
 }
 
@@ -125,28 +130,29 @@ impl<S: RangeSource> AsyncRead for Reader<S> {
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let this = self.get_mut();
-        let end = this.position.saturating_add(buf.remaining() as u64).min(this.len());
-        while this.position < end {
+        let range = this.view.next_range(buf.remaining());
+        while !range.is_empty() {
+            ready!(this.poll_turn(cx));
             if let Some(fetching) = &mut this.fetching {
                 let future = fetching.get_mut().unwrap_or_else(PoisonError::into_inner);
                 let outcome = ready!(future.as_mut().poll(cx));
                 this.fetching = None;
                 let (start, bytes) = outcome?;
-                this.cursor.supply(start, bytes);
+                this.view.supply(start, bytes);
             }
-            match this.cursor.read(&this.archive.table, this.position..end)? {
+            match this.view.read(range.clone())? {
                 Progress::Content(content) => {
                     buf.put_slice(content);
-                    this.position += content.len() as u64;
+                    let count = content.len() as u64;
+                    this.view.position += count;
                     break;
                 }
                 Progress::Fetch(part) => {
-                    let archive = Arc::clone(&this.archive);
-                    let future =
-                        async move { Ok((part.start, fetch(&archive.source, part).await?)) };
+                    let source = Arc::clone(&this.source);
+                    let future = async move { Ok((part.start, fetch(&*source, part).await?)) };
                     this.fetching = Some(Mutex::new(Box::pin(future)));
                 }
-                Progress::Yield => ready!(crate::tokio::poll_yield(cx)),
+                Progress::Yield => this.turns.owe_yield(),
             }
         }
         Poll::Ready(Ok(()))
@@ -156,25 +162,19 @@ impl<S: RangeSource> AsyncRead for Reader<S> {
 impl<S> AsyncSeek for Reader<S> {
     fn start_seek(self: Pin<&mut Self>, target: SeekFrom) -> io::Result<()> {
         let this = self.get_mut();
-        let position = match target {
-            SeekFrom::Start(offset) => Some(offset),
-            SeekFrom::End(distance) => this.len().checked_add_signed(distance),
-            SeekFrom::Current(distance) => this.position.checked_add_signed(distance),
-        };
-        let out_of_range = || Error::new(ErrorKind::Misuse, format!("cannot seek to {target:?}"));
-        this.position = position.ok_or_else(out_of_range)?;
+        this.view.seek(target)?;
         this.fetching = None;
         Ok(())
     }
 
     fn poll_complete(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<u64>> {
-        Poll::Ready(Ok(self.position))
+        Poll::Ready(Ok(self.view.position))
     }
 }
 
 impl<S> Clone for Reader<S> {
     fn clone(&self) -> Self {
-        Self::at(Arc::clone(&self.archive), self.position)
+        Self::new(Arc::clone(&self.source), self.view.clone())
     }
 }
 
@@ -182,7 +182,7 @@ impl<S> fmt::Debug for Reader<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Reader")
             .field("table", self.table())
-            .field("position", &self.position)
+            .field("position", &self.view.position)
             .finish_non_exhaustive()
     }
 }

@@ -12,6 +12,7 @@ use tokio::runtime::Handle;
 use tokio::sync::Mutex;
 
 use crate::seekable::cursor::MAX_FETCH;
+use crate::seekable::view::exactly;
 use crate::{Error, ErrorKind};
 
 /// Bytes that can be fetched by range: memory, a file, or an object in a store.
@@ -85,7 +86,7 @@ impl<T: AsyncRead + AsyncSeek + Unpin + Send + 'static> RangeSource for IoSource
             let mut bytes = Vec::with_capacity(length.min(MAX_FETCH) as usize);
             let mut part = (&mut *io).take(length);
             while part.limit() > 0 && part.read_buf(&mut bytes).await? > 0 {}
-            exactly(&range, bytes.into())
+            Ok(exactly(&range, bytes.into())?)
         };
         detached(read).await
     }
@@ -104,14 +105,5 @@ async fn detached<T: Send + 'static>(
 
 /// Fetches `range`, and holds the source to its word.
 pub(super) async fn fetch(source: &impl RangeSource, range: Range<u64>) -> io::Result<Bytes> {
-    exactly(&range, source.fetch(range.clone()).await?)
-}
-
-fn exactly(range: &Range<u64>, bytes: Bytes) -> io::Result<Bytes> {
-    let (length, wanted) = (bytes.len() as u64, range.end.saturating_sub(range.start));
-    if length == wanted {
-        return Ok(bytes);
-    }
-    let kind = if length < wanted { ErrorKind::Truncated } else { ErrorKind::Misuse };
-    Err(Error::new(kind, format!("the source gave {length} bytes for the range {range:?}")).into())
+    Ok(exactly(&range, source.fetch(range.clone()).await?)?)
 }
