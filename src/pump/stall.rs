@@ -5,6 +5,7 @@
 //! it needs the time that a thread takes to wake, which a source is given only once it has long
 //! been that brisk. The clock is read, but no timer is set.
 
+use core::mem;
 use core::task::{Poll, ready};
 use core::time::Duration;
 use std::time::Instant;
@@ -26,59 +27,73 @@ const MAX_CREDIT: u16 = 8 * CREDIT_TO_WAIT;
 /// What is known of one source's stalls.
 #[derive(Debug, Default)]
 pub(super) struct Stalls {
-    /// Whether the source is `Pending`, has had its turn, and has not been flushed for.
-    is_waiting: bool,
+    stage: Stage,
     turn: Yield,
     credit: u16,
-    /// When the source's latest stall began, unless it has ended.
+    /// When the source's latest stall began.
     began: Option<Instant>,
     /// When the first stall since the last flush began.
     delayed_since: Option<Instant>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Stage {
+    /// No stall is being judged.
+    #[default]
+    Flowing,
+    /// The source has its one turn.
+    Turn,
+    /// The source has earned further turns.
+    Waiting,
+    /// The turn was not enough. The source may yet prove brisk.
+    Flushed,
 }
 
 impl Stalls {
     /// The source is `Pending`, with input unflushed. `Ready` if it has paused; otherwise the task
     /// is woken, and asks the source again.
     pub(super) fn poll_pause(&mut self, executor: Executor<'_>) -> Poll<()> {
-        if self.is_waiting {
+        if matches!(self.stage, Stage::Turn | Stage::Waiting) {
             ready!(self.turn.poll(executor));
         }
-        if self.is_pause() { Poll::Ready(()) } else { self.turn.begin_briefly(executor) }
-    }
-
-    fn is_pause(&mut self) -> bool {
-        let now = now();
-        let has_lasted = |start: Option<Instant>, time: Duration| {
-            now.zip(start).is_some_and(|(now, start)| now - start >= time)
-        };
-        let is_pause = if self.is_waiting {
-            self.credit < CREDIT_TO_WAIT || has_lasted(self.began, BRISK)
-        } else {
-            (self.began, self.delayed_since) = (now, self.delayed_since.or(now));
-            has_lasted(self.delayed_since, MAX_DELAY)
-        };
-        if is_pause {
-            if self.is_waiting && self.credit >= CREDIT_TO_WAIT {
-                (self.credit, self.began) = (self.credit - CREDIT_TO_WAIT, None);
+        self.stage = match self.stage {
+            Stage::Flowing | Stage::Flushed => {
+                self.began = now();
+                self.delayed_since = self.delayed_since.or(self.began);
+                if has_lasted(self.delayed_since, MAX_DELAY) { Stage::Flushed } else { Stage::Turn }
             }
-            self.delayed_since = None;
+            Stage::Turn if self.credit < CREDIT_TO_WAIT => Stage::Flushed,
+            Stage::Waiting if has_lasted(self.began, BRISK) => {
+                self.credit -= CREDIT_TO_WAIT;
+                Stage::Flowing
+            }
+            Stage::Turn | Stage::Waiting => {
+                // The producer's thread may be waiting for this very core.
+                std::thread::yield_now();
+                Stage::Waiting
+            }
+        };
+        if matches!(self.stage, Stage::Turn | Stage::Waiting) {
+            return self.turn.begin_briefly(executor);
         }
-        self.is_waiting = !is_pause;
-        is_pause
+        self.delayed_since = None;
+        Poll::Ready(())
     }
 
     /// The source has given a chunk.
     #[inline]
     pub(super) fn resume(&mut self) {
-        if let Some(began) = self.began.take() {
-            let earned = if self.is_waiting { CREDIT_FOR_SAVED_FLUSH } else { 1 };
-            self.credit = match began.elapsed() < BRISK {
-                true => (self.credit + earned).min(MAX_CREDIT),
-                false => self.credit.saturating_sub(CREDIT_FOR_SAVED_FLUSH),
-            };
-        }
-        self.is_waiting = false;
+        let earned = match mem::take(&mut self.stage) {
+            Stage::Flowing | Stage::Turn => return,
+            Stage::Waiting => CREDIT_FOR_SAVED_FLUSH,
+            Stage::Flushed => self.began.is_some_and(|began| began.elapsed() < BRISK).into(),
+        };
+        self.credit = (self.credit + earned).min(MAX_CREDIT);
     }
+}
+
+fn has_lasted(start: Option<Instant>, time: Duration) -> bool {
+    start.is_some_and(|start| start.elapsed() >= time)
 }
 
 /// `None` where `Instant::now` would panic. A source then gets its one turn, and earns no more.

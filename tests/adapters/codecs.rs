@@ -108,10 +108,12 @@ fn a_flush_point_inside_a_message_is_no_clean_close() {
     let (found, outcome) = receive(lines(), &reference_flushes(&[b"whole\nhal"]), 100);
     assert_eq!((found, line_error(outcome)), (vec!["whole".into()], ErrorKind::Truncated));
 
-    // This codec takes its header at once, which leaves no content waiting.
+    // This codec takes its header at once, but the body's first byte is left waiting.
     let codec = Compressed::zstd(LengthDelimitedCodec::new());
-    let (found, outcome) = receive(codec, &reference_flushes(&[b"\0\0\0\x01x", b"\0\0\0\x05"]), 1);
-    assert_eq!((found.len(), kind(&outcome.unwrap_err())), (1, ErrorKind::Truncated));
+    let (found, outcome) = receive(codec, &reference_flushes(&[b"\0\0\0\x01x\0\0\0\x05y"]), 1);
+    let error = crate::facts(&outcome.unwrap_err());
+    assert_eq!((found.len(), error.kind()), (1, ErrorKind::Truncated));
+    assert!(error.offset() > Some(6));
 }
 
 #[test]

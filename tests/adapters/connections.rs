@@ -23,7 +23,7 @@ async fn connect(listener: &TcpListener) -> io::Result<(TcpStream, TcpStream)> {
     Ok((near, far))
 }
 
-async fn tcp_pair() -> io::Result<(TcpStream, TcpStream)> {
+pub async fn tcp_pair() -> io::Result<(TcpStream, TcpStream)> {
     connect(&TcpListener::bind("127.0.0.1:0").await?).await
 }
 

@@ -4,12 +4,17 @@
 mod common;
 
 mod codecs;
+#[cfg(any(feature = "gzip", feature = "br"))]
+mod coding_names;
 mod connections;
+mod edges;
 mod lz4_names;
 mod memory;
 mod reading;
+mod resting;
 mod script;
 mod surface;
+mod turns;
 mod writing;
 
 use std::io::{self, Read};
@@ -39,8 +44,12 @@ fn single_frame_content(wire: &[u8]) -> Vec<u8> {
     zstd::decode_all(wire).unwrap()
 }
 
-/// The kind of the `zwire::Error` inside `error`.
-fn kind(error: &io::Error) -> ErrorKind {
+/// The `zwire::Error` inside `error`.
+fn facts(error: &io::Error) -> zwire::Error {
     let inner = error.get_ref().and_then(|inner| inner.downcast_ref::<zwire::Error>());
-    inner.unwrap_or_else(|| panic!("not a zwire error: {error:?}")).kind()
+    inner.unwrap_or_else(|| panic!("not a zwire error: {error:?}")).clone()
+}
+
+fn kind(error: &io::Error) -> ErrorKind {
+    facts(error).kind()
 }

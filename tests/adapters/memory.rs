@@ -15,7 +15,7 @@ use crate::common::data::event;
 use crate::{kind, reference_frame};
 
 /// 32 KiB of RLE blocks that decode to 1 GiB of `byte`, with a 128 KiB window.
-fn bomb(byte: u8) -> BytesMut {
+pub fn bomb(byte: u8) -> BytesMut {
     let blocks = [0x02, 0x00, 0x10, byte].repeat(8192);
     BytesMut::from(&[&b"\x28\xb5\x2f\xfd\x00\x38"[..], &blocks, b"\x01\0\0"].concat()[..])
 }

@@ -8,8 +8,8 @@ use crate::common::data::{mixed, text};
 use crate::script::{Api, Event, Scripted, Task, apis, done, give};
 use crate::{kind, reference_content, reference_frame, single_frame_content};
 
-const ENCODERS: &[Api] = &apis![Tokio, Blocking; Futures, Stream];
-const DECODERS: &[Api] = &apis![Tokio, Blocking, Duplex; Futures, Stream];
+const ENCODERS: &[Api] = &apis![Tokio, Blocking, PlainRead; Futures, Stream];
+const DECODERS: &[Api] = &apis![Tokio, Blocking, PlainRead, Duplex; Futures, Stream];
 
 fn decode(api: Api, script: impl IntoIterator<Item = Event>) -> (Vec<u8>, io::Result<()>) {
     let (mut reader, mut content) = (api.read_decoder(Scripted::new(script)), Vec::new());
@@ -156,7 +156,7 @@ fn an_encoder_flushes_once_when_its_source_stalls() {
         assert_eq!(reference_content(&wire), (b"one line\n".to_vec(), false), "{api:?}");
         let length = wire.len();
         assert!(task.read(&mut reader, 4, &mut wire).is_pending());
-        assert_eq!((wire.len(), task.yields), (length, usize::from(api != Api::Blocking)), "{api:?}");
+        assert_eq!((wire.len(), task.yields), (length, usize::from(!api.is_blocking())), "{api:?}");
     }
 }
 
@@ -167,12 +167,14 @@ fn floods_without_content_yield() {
     let blocks = [&b"\x28\xb5\x2f\xfd\0\0"[..], &[0; 3].repeat(COUNT), b"\x01\0\0"].concat();
     let skippable = b"\x50\x2a\x4d\x18\0\0\0\0".repeat(COUNT);
     for (index, flood) in [frames, blocks, skippable].iter().enumerate() {
-        for (api, piece) in DECODERS.iter().copied().zip([usize::MAX, 4096, usize::MAX, 13, 8192]) {
+        for (api, piece) in
+            DECODERS.iter().copied().zip([usize::MAX, 4096, 99, usize::MAX, 13, 8192])
+        {
             let script = flood.chunks(piece).map(give).chain([give(&reference_frame(b"end"))]);
             let (mut task, mut found) = (Task::default(), Vec::new());
             done(task.read(&mut api.read_decoder(Scripted::new(script)), 64, &mut found)).unwrap();
             assert_eq!(found, b"end");
-            assert!(api == Api::Blocking || task.yields >= 3, "{api:?}, flood {index}");
+            assert!(api.is_blocking() || task.yields >= 3, "{api:?}, flood {index}");
         }
     }
 }

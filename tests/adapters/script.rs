@@ -160,8 +160,10 @@ fn would_block<T>(poll: Polled<T>) -> io::Result<T> {
 }
 
 impl io::Read for Scripted {
-    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
-        unreachable!("adapters use the buffered form")
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        let count = would_block(self.fill(Waker::noop()))?.len().min(buf.len());
+        self.offered.copy_to_slice(&mut buf[..count]);
+        Ok(count)
     }
 }
 
@@ -202,6 +204,8 @@ pub enum Api {
     #[cfg(feature = "futures")]
     Futures,
     Blocking,
+    /// `blocking::read`, only for reading.
+    PlainRead,
     Duplex,
     /// Only for reading.
     #[cfg(feature = "futures")]
@@ -266,6 +270,10 @@ macro_rules! adapters {
                     let mut reader = zwire::blocking::bufread::$name::new(io.clone());
                     Box::new(move |cx, buf| pending(io::Read::read(&mut reader, buf), &io, cx))
                 }
+                Self::PlainRead => {
+                    let mut reader = zwire::blocking::read::$name::new(io.clone());
+                    Box::new(move |cx, buf| pending(io::Read::read(&mut reader, buf), &io, cx))
+                }
                 #[cfg(feature = "futures")]
                 Self::Stream => {
                     let stream = zwire::futures::stream::$name::new(io);
@@ -298,8 +306,7 @@ macro_rules! adapters {
                         pending(outcome, &io, cx)
                     })
                 }
-                #[cfg(feature = "futures")]
-                Self::Stream => unreachable!("a stream is not written to"),
+                _ => unreachable!("{self:?} is not written to"),
             }
         }
     };
@@ -313,7 +320,11 @@ impl Api {
 
     /// Whether it hands out chunks of its own, and ends at its first error.
     pub fn is_stream(self) -> bool {
-        !apis![Tokio, Blocking, Duplex; Futures].contains(&self)
+        !apis![Tokio, Blocking, PlainRead, Duplex; Futures].contains(&self)
+    }
+
+    pub fn is_blocking(self) -> bool {
+        matches!(self, Self::Blocking | Self::PlainRead)
     }
 }
 

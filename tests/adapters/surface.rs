@@ -28,6 +28,16 @@ fn one_member_leaves_the_source_at_the_next_byte() {
     }
 }
 
+#[test]
+fn a_plain_reader_gives_back_what_it_read_ahead() {
+    let wire = [reference_frame(b"content"), text(1, 100_000)].concat();
+    let mut decoder = zwire::blocking::read::ZstdDecoder::new(&wire[..]);
+    decoder.multiple_members(false);
+    assert_eq!(io::read_to_string(&mut decoder).unwrap(), "content");
+    let (unread, ahead) = decoder.into_parts();
+    assert!([&ahead, unread].concat() == text(1, 100_000));
+}
+
 #[tokio::test]
 async fn a_connection_switches_back_to_plain_bytes() {
     use tokio::io::{AsyncReadExt, AsyncWriteExt, BufReader};
@@ -60,6 +70,7 @@ fn a_writer_of_one_member_takes_no_byte_after_it() {
     decoder.multiple_members(false);
     let error = decoder.write_all(&frame.repeat(2)).unwrap_err();
     assert_eq!((kind(&error), decoder.total_in()), (ErrorKind::Corrupt, frame.len() as u64));
+    assert_eq!(crate::facts(&error).offset(), Some(frame.len() as u64));
     decoder.finish().unwrap();
     assert_eq!(decoder.into_inner(), b"content");
 }
@@ -143,4 +154,7 @@ fn adapters_are_send_sync_and_unpin() {
     );
     check::<zwire::codec::Compressed<tokio_util::codec::LinesCodec>>();
     check::<zwire::codec::FrameCodec>();
+
+    fn survives_a_panic<T: std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    survives_a_panic::<zwire::tokio::write::Encoder<Vec<u8>, ()>>();
 }
