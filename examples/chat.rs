@@ -7,10 +7,12 @@
 //! ```
 
 use std::process::exit;
+use std::time::Duration;
 
 use futures::{SinkExt, StreamExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::broadcast;
+use tokio::time::{Instant, interval_at};
 use tokio_util::codec::{Framed, FramedRead, LinesCodec};
 use zwire::Limits;
 use zwire::codec::Compressed;
@@ -20,6 +22,8 @@ type Connection = Framed<TcpStream, Compressed<LinesCodec>>;
 
 /// The longest line that a guest may send. Guests accept more, as the server adds a name.
 const LONGEST_LINE: u64 = 16 << 10;
+/// How long a direction is quiet before its codec is packed away.
+const REST_AFTER: Duration = Duration::from_secs(10);
 
 #[tokio::main]
 async fn main() {
@@ -38,8 +42,8 @@ async fn main() {
 
 fn connection(socket: TcpStream, longest_line: u64) -> Result<Connection> {
     socket.set_nodelay(true)?;
-    let limits = Limits::default().max_output(longest_line);
-    Ok(Framed::new(socket, Compressed::zstd(LinesCodec::new()).limits(limits)))
+    let limits = Limits::default().max_window(256 << 10).max_output(longest_line);
+    Ok(Framed::new(socket, Compressed::builder().limits(limits).build(LinesCodec::new())))
 }
 
 async fn join(address: &str) -> Result<Connection> {
@@ -63,6 +67,8 @@ async fn serve(listener: TcpListener) -> Result<()> {
 async fn host(socket: TcpStream, number: u64, room: broadcast::Sender<String>) -> Result<()> {
     let (mut guest, mut heard) = (connection(socket, LONGEST_LINE)?, room.subscribe());
     guest.send(format!("welcome, guest {number}")).await?;
+    let mut checks = interval_at(Instant::now() + REST_AFTER, REST_AFTER);
+    let (mut sent, mut received) = (guest.codec().sent(), guest.codec().received());
     loop {
         tokio::select! {
             // The room first, so that a guest who leaves has heard its own last line.
@@ -71,6 +77,17 @@ async fn host(socket: TcpStream, number: u64, room: broadcast::Sender<String>) -
             line = guest.next() => {
                 let Some(line) = line else { return Ok(()) };
                 room.send(format!("guest {number}: {}", line?))?;
+            }
+            // A codec has no timer. This one is never reset: a quiet half shows in its totals.
+            _ = checks.tick() => {
+                let codec = guest.codec_mut();
+                if codec.sent() == sent {
+                    codec.hibernate_encoder();
+                }
+                if codec.received() == received {
+                    codec.hibernate_decoder();
+                }
+                (sent, received) = (codec.sent(), codec.received());
             }
         }
     }

@@ -8,6 +8,7 @@
 
 use std::io;
 use std::process::exit;
+use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
@@ -42,10 +43,11 @@ async fn demonstrate() -> io::Result<()> {
 
 async fn serve(listener: TcpListener) -> io::Result<()> {
     eprintln!("listening on {}", listener.local_addr()?);
+    let options = ZstdStream::builder().hibernate_after(Duration::from_secs(10));
     loop {
         let (socket, peer) = listener.accept().await?;
+        let (reader, writer) = tokio::io::split(options.build(socket));
         tokio::spawn(async move {
-            let (reader, writer) = tokio::io::split(ZstdStream::new(socket));
             if let Err(error) = relay(reader, writer).await {
                 eprintln!("{peer}: {error}");
             }

@@ -6,7 +6,7 @@ use core::task::{Context, Poll, ready};
 use bytes::BufMut;
 
 use super::transform::{Request, Transform};
-use super::{Task, Turns};
+use super::{Executor, Turns};
 use crate::{Result, Status};
 
 /// A codec, with its counts of bytes and its debt to the executor.
@@ -46,12 +46,7 @@ impl<T> Engine<T> {
 impl<T: Transform> Engine<T> {
     /// Yields once for each slice of work, and sleeps while the codec waits for its workers.
     #[inline]
-    pub(super) fn poll_turn(&mut self, task: &mut impl Task) -> Poll<()> {
-        if self.turns.owes_yield && task.executor().waker().is_none() {
-            self.turns = Turns::default();
-            return task.yield_now();
-        }
-        let executor = task.executor();
+    pub(super) fn poll_turn(&mut self, executor: Executor<'_>) -> Poll<()> {
         ready!(self.turns.poll(executor));
         match (self.yielded_after, executor.waker()) {
             (Some(_), Some(waker)) => self.transform.poll_workers(&mut Context::from_waker(waker)),
@@ -98,11 +93,7 @@ impl<T: Transform> Engine<T> {
 
     /// Packs the codec, with a turn for other tasks after each slice.
     #[cfg(feature = "tokio")]
-    pub(crate) fn poll_hibernate(
-        &mut self,
-        turns: &mut Turns,
-        executor: super::Executor<'_>,
-    ) -> Poll<()> {
+    pub(crate) fn poll_hibernate(&mut self, turns: &mut Turns, executor: Executor<'_>) -> Poll<()> {
         loop {
             ready!(turns.poll(executor));
             if self.transform.hibernate() != Status::Yielded {

@@ -27,8 +27,9 @@ pub(crate) use buffer::Buffer;
 pub(crate) use engine::Engine;
 #[cfg(feature = "codec")]
 pub(crate) use engine::Growth;
-#[allow(unused_imports)]
-pub(crate) use read::{Flushing, ReadPump};
+#[cfg(feature = "http")]
+pub(crate) use read::Flushing;
+pub(crate) use read::ReadPump;
 #[cfg(any(feature = "futures", feature = "tokio"))]
 pub(crate) use transform::Transform;
 pub(crate) use transform::{Decoding, Encoding};
@@ -37,14 +38,7 @@ pub(crate) use write::WritePump;
 
 /// The caller of a pump.
 pub(crate) trait Task {
-    fn executor(&self) -> Executor<'_> {
-        Executor::None
-    }
-
-    /// For a task that names no executor.
-    fn yield_now(&mut self) -> Poll<()> {
-        Poll::Ready(())
-    }
+    fn executor(&self) -> Executor<'_>;
 }
 
 /// A buffered reader, as `BufRead` has it: an empty slice is the end.

@@ -35,7 +35,7 @@ pub(crate) enum Flushing {
     /// When the source has paused.
     OnStall,
     /// After each chunk, before the source is asked again.
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "http"), allow(dead_code))]
     EachChunk,
 }
 
@@ -79,7 +79,7 @@ impl<T: Transform> ReadPump<T> {
             return Poll::Ready(Ok(0));
         }
         loop {
-            ready!(self.engine.poll_turn(source));
+            ready!(self.engine.poll_turn(source.executor()));
             let (request, outcome) = match self.next {
                 Next::End => return Poll::Ready(Ok(0)),
                 Next::Drain(request) => (request, self.engine.step(request, &[], output).1),

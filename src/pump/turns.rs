@@ -30,7 +30,7 @@ impl<'a> Executor<'a> {
 #[derive(Debug, Default)]
 pub(crate) struct Turns {
     /// A call that moved bytes must report them, so the yield that it earned waits for the next.
-    pub(super) owes_yield: bool,
+    owes_yield: bool,
     chunks: u16,
     current: Yield,
 }

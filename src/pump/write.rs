@@ -131,7 +131,7 @@ impl<T: Transform> WritePump<T> {
         input: &[u8],
     ) -> Poll<io::Result<(usize, Status)>> {
         ready!(self.poll_send(sink))?;
-        ready!(self.engine.poll_turn(sink));
+        ready!(self.engine.poll_turn(sink.executor()));
         self.is_flushed = false;
         match self.outbox.fill(|room| self.engine.step(request, input, room)) {
             (taken, Ok(status)) => {

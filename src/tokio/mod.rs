@@ -17,7 +17,7 @@ mod idle;
 pub(crate) mod seekable;
 pub mod write;
 
-use core::pin::{Pin, pin};
+use core::pin::Pin;
 use core::task::{Context, Poll};
 use std::io;
 
@@ -35,13 +35,4 @@ impl<Io> Task for Polled<'_, '_, Io> {
     fn executor(&self) -> Executor<'_> {
         Executor::Tokio(self.cx.waker())
     }
-}
-
-/// Has the task polled again after the runtime has polled its driver.
-///
-/// A task that wakes itself would go straight back on the run queue, and tokio would look at
-/// sockets and timers only once in 61 turns. The first poll of `yield_now` leaves the waker with
-/// the scheduler instead, so the future need not be kept.
-pub(crate) fn poll_yield(cx: &mut Context<'_>) -> Poll<()> {
-    pin!(tokio::task::yield_now()).poll(cx)
 }

@@ -117,3 +117,34 @@ fn an_idle_connection_holds_under_64_kib() {
     });
     assert!(usage.bytes_current / 100 < 64 << 10, "{usage:?}");
 }
+
+/// The most heap that `work` holds at once, in KiB, on a thread whose pools are empty.
+fn peak_kib(work: impl FnOnce() + Send) -> u64 {
+    std::thread::scope(|scope| scope.spawn(|| measure(work).bytes_max >> 10).join().unwrap())
+}
+
+/// The table in `docs/security.md`.
+#[test]
+fn the_worst_case_is_the_window_and_twice_the_message() {
+    // A window's descriptor and size, and a limit just past a doubling of the message's buffer.
+    for (descriptor, window, message) in [(0x40, 256, 65), (0x68, 8 << 10, (16 << 10) + 1)] {
+        let mut wire = bomb(b'x');
+        wire[5] = descriptor;
+        let limits = Limits::default().max_window(window << 10).max_output(message << 10);
+        let stream = peak_kib(|| {
+            let mut stream = ZstdStream::with_limits(&wire[..], limits.max_output(32 << 20));
+            block_on(tokio::io::copy(&mut stream, &mut tokio::io::sink())).unwrap_err();
+        });
+        let (mut first, mut second) = (wire.clone(), wire.clone());
+        let lines = peak_kib(|| {
+            Compressed::zstd(LinesCodec::new()).limits(limits).decode(&mut first).unwrap_err();
+        });
+        let frames =
+            peak_kib(|| drop(FrameCodec::zstd().limits(limits).decode(&mut second).unwrap_err()));
+        println!("window {window}, message {message}: {stream}, {lines} and {frames} KiB");
+        assert!((window..window + 512).contains(&stream));
+        for peak in [lines, frames] {
+            assert!((message..window + 512 + 2 * message).contains(&peak));
+        }
+    }
+}
