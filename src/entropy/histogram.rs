@@ -112,6 +112,13 @@ impl Histogram<256> {
     }
 }
 
+/// A bound on the [entropy](Histogram::entropy) that is far quicker to work out. It is least when
+/// all symbols but one occur once.
+#[inline(always)]
+pub(crate) fn least_entropy(distinct: u32, total: usize) -> u32 {
+    distinct.saturating_sub(1) * log2_cost(total as u32)
+}
+
 /// The binary logarithm of a value below 2^31, within 0.0002; finite for 0.
 #[inline(always)]
 pub(crate) fn log2(value: u32) -> f32 {

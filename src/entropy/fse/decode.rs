@@ -1,7 +1,6 @@
 //! FSE decoding tables.
 
-use super::distribution::LESS_THAN_ONE;
-use super::{Distribution, MAX_STATES, SYMBOLS};
+use super::distribution::{Distribution, LESS_THAN_ONE, MAX_STATES, SYMBOLS};
 use crate::entropy::bits::BitReader;
 use crate::kernel::Kernel;
 
@@ -92,20 +91,33 @@ impl Distribution {
         states: &mut [State],
         start: usize,
     ) {
-        let table = &mut states[start..start + (1 << self.accuracy_log)];
-        let mut symbols = [0; MAX_STATES];
-        self.spread(&mut symbols);
+        self.build_states::<SYMBOLS, MAX_STATES>(meanings, states, start);
+    }
 
+    /// The same for up to `N` symbols and `STATES` states. A small table so takes small scratch.
+    #[inline(always)]
+    pub(crate) fn build_states<const N: usize, const STATES: usize>(
+        &self,
+        meanings: &[State; N],
+        states: &mut [State],
+        start: usize,
+    ) {
+        let table = &mut states[start..start + (1 << self.accuracy_log)];
         // A symbol with `n` states ranks them from `n` to `2n - 1`.
-        let mut ranked = [0; SYMBOLS];
-        for ((next, meaning), count) in ranked.iter_mut().zip(meanings).zip(self.state_counts()) {
-            *next = meaning.bits() | u64::from(count) << State::NEXT_SHIFT;
+        let mut ranked = [0; N];
+        for ((next, meaning), probability) in
+            ranked.iter_mut().zip(meanings).zip(&self.probabilities)
+        {
+            *next = meaning.bits() | u64::from(probability.unsigned_abs()) << State::NEXT_SHIFT;
         }
-        for (state, &symbol) in table.iter_mut().zip(&symbols) {
-            let next = &mut ranked[usize::from(symbol) % SYMBOLS];
-            state.0 = next.to_le_bytes();
-            *next += 1 << State::NEXT_SHIFT;
-        }
+        self.spread::<STATES>(
+            #[inline(always)]
+            |state, symbol| {
+                let next = &mut ranked[symbol % N];
+                table[state].0 = next.to_le_bytes();
+                *next += 1 << State::NEXT_SHIFT;
+            },
+        );
 
         // Shifted up to the table's size, a symbol's ranks tile it: the shift is the number of bits
         // to read, and what lies below the top bit is the base. Those are a float's exponent and
@@ -126,9 +138,8 @@ impl Distribution {
 
 #[cfg(test)]
 mod tests {
-    use alloc::vec::Vec;
-
     use super::*;
+    use crate::entropy::histogram::Histogram;
 
     #[test]
     fn a_table_gives_back_a_distribution_that_builds_it_again() {
@@ -141,7 +152,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let mut fitted = || {
             let (symbols, accuracy_log) = (random.usize(2..=53), random.u8(5..=9));
-            let counts: Vec<u32> = (0..symbols).map(|_| 1 << random.u32(..10)).collect();
+            let mut counts = Histogram([0; SYMBOLS]);
+            counts.0[..symbols].fill_with(|| 1 << random.u32(..10));
             Distribution::normalise(&counts, accuracy_log)
         };
         for distribution in (0..3000).map(|_| fitted()).chain([0, 7].map(Distribution::single)) {

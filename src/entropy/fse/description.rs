@@ -1,36 +1,25 @@
-//! The FSE Table Description: a distribution as it is sent.
+//! The FSE Table Description: a distribution as it is sent (§4.1.1).
 
 use core::hint::select_unpredictable;
 
-use super::distribution::Distribution;
-use super::{MIN_ACCURACY_LOG, SYMBOLS};
+use super::distribution::{Distribution, MIN_ACCURACY_LOG, SYMBOLS};
 use crate::contract::Corrupt;
 use crate::entropy::bits::BitWriter;
 use crate::kernel::{chunk_at, little_endian};
+use crate::memory::Buffer;
 
 /// Four bits, then for each of 53 symbols at most ten bits and a repeat flag.
 const MAX_SIZE: usize = (4 + 53 * 12_usize).div_ceil(8);
 
-pub(crate) struct Description {
-    bytes: [u8; MAX_SIZE + BitWriter::SLACK],
-    size: usize,
-}
-
-impl Description {
-    pub(crate) fn bytes(&self) -> &[u8] {
-        &self.bytes[..self.size]
-    }
-}
-
-/// The coding of a field whose value is 0 to `largest`.
-struct Field {
+/// How a value from 0 to `largest` is coded.
+struct Width {
     /// The width of a short value. Others take one more bit.
     short_bits: u32,
     /// Values below this are short.
     short_values: u32,
 }
 
-impl Field {
+impl Width {
     #[inline(always)]
     fn new(largest: u32) -> Self {
         let short_bits = (largest | 1).ilog2();
@@ -63,7 +52,7 @@ impl Distribution {
             if symbol > usize::from(max_symbol) {
                 return Err(Corrupt("an FSE table has a symbol outside its alphabet"));
             }
-            let Field { short_bits, short_values } = Field::new(remaining + 1);
+            let Width { short_bits, short_values } = Width::new(remaining + 1);
             let word = peek(bit);
             let low = word & ((1 << short_bits) - 1);
             let is_long = low >= short_values;
@@ -86,21 +75,29 @@ impl Distribution {
         Ok(Self { probabilities, symbols: symbol, accuracy_log })
     }
 
+    /// Appends the description, and returns its size.
     #[inline(always)]
-    pub(crate) fn describe(&self) -> Description {
-        let mut bytes = [0; MAX_SIZE + BitWriter::SLACK];
-        let mut writer = BitWriter::new(&mut bytes);
+    pub(crate) fn describe(&self, output: &mut Buffer) -> usize {
+        let size = self.describe_into(output.room(MAX_SIZE + BitWriter::SLACK));
+        output.advance(size);
+        size
+    }
+
+    /// Writes the description at the start of `room`, and returns its size.
+    #[inline(always)]
+    pub(crate) fn describe_into(&self, room: &mut [u8]) -> usize {
+        let mut writer = BitWriter::new(room);
         writer.write(u64::from(self.accuracy_log - MIN_ACCURACY_LOG), 4);
         let mut remaining = 1 << self.accuracy_log;
         let mut rest = &self.probabilities[..self.symbols];
         while let Some(&probability) = rest.split_off_first() {
-            let Field { short_bits, short_values } = Field::new(remaining + 1);
+            let Width { short_bits, short_values } = Width::new(remaining + 1);
             let value = (probability + 1) as u32;
             let code = value + (value >> short_bits) * short_values;
             writer.write(code.into(), short_bits + u32::from(value >= short_values));
             remaining -= u32::from(probability.unsigned_abs());
             if probability == 0 {
-                // A run of 52 zeros takes 36 bits, which fit beside the field.
+                // A run of 52 zeros takes 36 bits, which fit beside the value.
                 let zeros = rest.iter().take_while(|&&next| next == 0).count();
                 rest = &rest[zeros..];
                 let threes = zeros as u32 / 3 * 2;
@@ -108,7 +105,6 @@ impl Distribution {
             }
             writer.flush();
         }
-        let size = writer.finish();
-        Description { bytes, size }
+        writer.finish()
     }
 }

@@ -1,9 +1,16 @@
 //! Normalised probabilities, and the states that they define.
 
-use super::{MAX_STATES, MIN_ACCURACY_LOG, SYMBOLS};
-use crate::entropy::histogram::{BIT, log2_cost};
+use crate::entropy::histogram::{BIT, Histogram, log2_cost};
+use crate::kernel::CHUNK;
 
-/// The probability that stands for "less than 1". It takes one state.
+/// More symbols than any alphabet has.
+pub(crate) const SYMBOLS: usize = 64;
+/// The smallest that a description can state (§4.1.1).
+pub(crate) const MIN_ACCURACY_LOG: u8 = 5;
+/// The states of the largest table (§3.1.1.3.2.1).
+pub(super) const MAX_STATES: usize = 1 << 9;
+
+/// The probability that stands for "less than 1". It takes one state (§4.1.1).
 pub(super) const LESS_THAN_ONE: i16 = -1;
 
 /// Probabilities whose states add up to `1 << accuracy_log`.
@@ -34,12 +41,14 @@ impl Distribution {
         (self.accuracy_log == 0).then(|| self.symbols as u8 - 1)
     }
 
-    /// Scales `counts`, of which the last and at least one more are not zero. The accuracy is
-    /// `accuracy_log`, or more if the symbols need it.
+    /// Scales `counts`, of which at least two are not zero. The accuracy is `accuracy_log`, or more
+    /// if the symbols need it.
     #[inline(always)]
-    pub(crate) fn normalise(counts: &[u32], accuracy_log: u8) -> Self {
-        let total: u32 = counts.iter().sum();
-        let distinct: u32 = counts.iter().map(|&count| u32::from(count > 0)).sum();
+    pub(crate) fn normalise<const N: usize>(counts: &Histogram<N>, accuracy_log: u8) -> Self {
+        /// A share is worked out with this many bits after the point.
+        const POINT: u32 = 20;
+        let (total, distinct) = (counts.total(), counts.distinct());
+        // A state for each symbol, and an eighth more to tell the common ones from the rare.
         let needed = (distinct + distinct / 8).ilog2() as u8 + 1;
         let accuracy_log = accuracy_log.max(needed).max(MIN_ACCURACY_LOG);
         let size = 1 << accuracy_log;
@@ -47,15 +56,15 @@ impl Distribution {
         // Rare symbols get more than their share, so the others divide what is left.
         let rare = total >> accuracy_log;
         let (mut states_left, mut total_left) = (size, total);
-        for &count in counts {
+        for &count in &counts.0 {
             states_left -= u32::from(count > 0 && count <= rare);
             total_left -= if count <= rare { count } else { 0 };
         }
-        let scale = (states_left << 20) / total_left.max(1);
+        let scale = (states_left << POINT) / total_left.max(1);
         let mut probabilities = [0; SYMBOLS];
         let mut excess = -(size as i16);
-        for (probability, &count) in probabilities.iter_mut().zip(counts) {
-            let share = (count.wrapping_mul(scale).wrapping_add(1 << 19) >> 20) as i16;
+        for (probability, &count) in probabilities.iter_mut().zip(&counts.0) {
+            let share = (count.wrapping_mul(scale).wrapping_add(1 << (POINT - 1)) >> POINT) as i16;
             let states = if count <= rare { i16::from(count > 0) } else { share.max(1) };
             excess += states;
             *probability = if count * 2 <= rare { -states } else { states };
@@ -63,14 +72,15 @@ impl Distribution {
 
         // Rounding errors go to the likeliest symbols, where one state changes the cost least.
         while excess != 0 {
-            let ranked =
-                probabilities.iter().zip(0..).map(|(&p, symbol)| p.max(0) as u16 * 64 + symbol);
-            let likeliest = &mut probabilities[usize::from(ranked.fold(0, u16::max)) % SYMBOLS];
+            let rank =
+                |(&states, symbol): (&i16, u16)| states.max(0) as u16 * SYMBOLS as u16 + symbol;
+            let highest = probabilities[..N].iter().zip(0..).map(rank).fold(0, u16::max);
+            let likeliest = &mut probabilities[usize::from(highest) % SYMBOLS];
             let change = excess.min((*likeliest / 8).max(1));
             *likeliest -= change;
             excess -= change;
         }
-        Self { probabilities, symbols: counts.len(), accuracy_log }
+        Self { probabilities, symbols: counts.trimmed().len(), accuracy_log }
     }
 
     pub(crate) fn accuracy_log(&self) -> u8 {
@@ -89,48 +99,49 @@ impl Distribution {
         prices
     }
 
-    /// The number of states of each symbol.
+    /// Visits each state with its symbol, from the first on (§4.1.1). `STATES` is at least their number.
+    ///
+    /// The specification deals the symbols out in order, a fixed step apart. Here they are lined up
+    /// in that order, and each state finds its place in the line by the inverse of the step.
     #[inline(always)]
-    pub(super) fn state_counts(&self) -> [u16; SYMBOLS] {
-        let mut counts = [0; SYMBOLS];
-        for (count, probability) in counts.iter_mut().zip(&self.probabilities) {
-            *count = probability.unsigned_abs();
-        }
-        counts
-    }
-
-    /// Finds the symbol of each state.
-    #[inline(always)]
-    pub(super) fn spread(&self, symbols: &mut [u8; MAX_STATES]) {
-        // Writing always, and advancing only when it counts, avoids unpredictable branches.
+    pub(super) fn spread<const STATES: usize>(&self, mut visit: impl FnMut(usize, usize)) {
         let size = 1 << self.accuracy_log;
-        let (mut ordinary, mut rare) = ([0; MAX_STATES + 32], [0; SYMBOLS]);
-        let (mut ordinary_states, mut rare_states) = (0, 0);
+        let mask = (size - 1) % STATES;
+        // The second half takes what runs over: writing whole chunks avoids unpredictable branches.
+        let mut halves = [[0u8; STATES]; 2];
+        let (line, mut ordinary) = (halves.as_flattened_mut(), 0);
         for (&probability, symbol) in self.probabilities[..self.symbols].iter().zip(0..) {
-            rare[rare_states % SYMBOLS] = symbol;
-            rare_states += usize::from(probability == LESS_THAN_ONE);
-            let (start, count) = (ordinary_states, probability.max(0) as usize);
-            ordinary[start.min(MAX_STATES)..][..32].fill(symbol);
-            if count > 32 {
-                ordinary[start..start + count].fill(symbol);
+            let count = probability.max(0) as usize;
+            line[ordinary.min(STATES)..][..CHUNK].fill(symbol);
+            if count > CHUNK {
+                line[ordinary..ordinary + count].fill(symbol);
             }
-            ordinary_states += count;
-        }
-        if size == 1 {
-            return symbols[0] = ordinary[0];
+            ordinary += count;
         }
         let step = (size >> 1) + (size >> 3) + 3;
-        let mask = (size - 1) % MAX_STATES;
-        let (mut position, mut placed) = (0, 0);
-        for _ in 0..size / 4 {
-            for _ in 0..4 {
-                symbols[position] = ordinary[placed % MAX_STATES];
-                placed += usize::from(position < ordinary_states);
-                position = (position + step) & mask;
+        // An odd number is its own inverse in the low three bits, and each round doubles those.
+        let newton =
+            |inverse: usize| inverse.wrapping_mul(2usize.wrapping_sub(step.wrapping_mul(inverse)));
+        let (mut half, mut stride) = (0, newton(newton(step)));
+        if ordinary < size {
+            // "Less than 1" symbols take the last states, which the dealing passes over.
+            let ([line, dealt], mut state, mut next) = (&mut halves, 0, 0);
+            for _ in 0..size {
+                dealt[state] = line[next % STATES];
+                next += usize::from(state < ordinary);
+                state = (state + step) & mask;
             }
+            let mut last = size;
+            for (&probability, symbol) in self.probabilities[..self.symbols].iter().zip(0..) {
+                if probability == LESS_THAN_ONE {
+                    last -= 1;
+                    dealt[last] = symbol;
+                }
+            }
+            (half, stride) = (1, 1);
         }
-        for (slot, &symbol) in symbols[ordinary_states..size].iter_mut().rev().zip(&rare) {
-            *slot = symbol;
+        for state in 0..mask + 1 {
+            visit(state, halves[half][state.wrapping_mul(stride) & mask].into());
         }
     }
 }

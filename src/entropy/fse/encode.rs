@@ -1,6 +1,6 @@
 //! FSE encoding, which runs the decoder's states backwards.
 
-use super::{Distribution, MAX_STATES, SYMBOLS};
+use super::distribution::{Distribution, MAX_STATES, SYMBOLS};
 use crate::entropy::bits::BitWriter;
 use crate::kernel::Kernel;
 
@@ -18,56 +18,54 @@ struct Transition {
     rank_bias: u32,
 }
 
-#[derive(Clone)]
-pub(crate) struct EncodeTable {
-    transitions: [Transition; SYMBOLS],
+/// A table for an alphabet of up to `N` symbols, with up to `STATES` states.
+pub(crate) struct EncodeTable<const N: usize = SYMBOLS, const STATES: usize = MAX_STATES> {
+    transitions: [Transition; N],
     /// Every state, ordered by symbol and then by rank.
-    states: [u16; MAX_STATES],
+    states: [u16; STATES],
     accuracy_log: u32,
 }
 
-impl Default for EncodeTable {
+impl<const N: usize, const STATES: usize> Default for EncodeTable<N, STATES> {
     fn default() -> Self {
-        Self {
-            transitions: [Transition::default(); SYMBOLS],
-            states: [0; MAX_STATES],
-            accuracy_log: 0,
-        }
+        Self { transitions: [Transition::default(); N], states: [0; STATES], accuracy_log: 0 }
     }
 }
 
-impl EncodeTable {
+impl<const N: usize, const STATES: usize> EncodeTable<N, STATES> {
     #[inline(always)]
     pub(crate) fn rebuild(&mut self, distribution: &Distribution) {
         self.accuracy_log = distribution.accuracy_log.into();
         let size = 1 << self.accuracy_log;
-        let mut slots = distribution.state_counts();
-        let mut first = 0;
-        for (slot, transition) in
-            slots[..distribution.symbols].iter_mut().zip(&mut self.transitions)
+        // For each symbol, where its next state goes.
+        let (mut slots, mut first) = ([0; N], 0);
+        let probabilities = &distribution.probabilities[..distribution.symbols];
+        for ((slot, transition), probability) in
+            slots.iter_mut().zip(&mut self.transitions).zip(probabilities)
         {
             // States from `count << most_bits` upwards shift that many bits; the others, one less.
-            let count = u32::from(*slot);
+            let count = u32::from(probability.unsigned_abs());
             let most_bits = self.accuracy_log - (count | 1).ilog2();
             transition.bits_bias = (most_bits << 16).wrapping_sub(count << most_bits);
             transition.rank_bias = u32::wrapping_sub(first, count);
-            *slot = first as u16;
+            *slot = first;
             first += count;
         }
-        let mut symbols = [0; MAX_STATES];
-        distribution.spread(&mut symbols);
-        for (&symbol, state) in symbols[..size].iter().zip(size..) {
-            let slot = &mut slots[usize::from(symbol) % SYMBOLS];
-            self.states[usize::from(*slot) % MAX_STATES] = state as u16;
-            *slot += 1;
-        }
+        distribution.spread::<STATES>(
+            #[inline(always)]
+            |state, symbol| {
+                let slot = &mut slots[symbol % N];
+                self.states[*slot as usize % STATES] = (size + state) as u16;
+                *slot += 1;
+            },
+        );
     }
 
     /// The state in which the decoder finds its last symbol. Of those that give `symbol`, this is
     /// the one that would read the most bits next.
     #[inline(always)]
     pub(crate) fn last_state(&self, symbol: u8) -> EncodeState {
-        let Transition { bits_bias, rank_bias } = self.transitions[usize::from(symbol) % SYMBOLS];
+        let Transition { bits_bias, rank_bias } = self.transitions[usize::from(symbol) % N];
         let most_bits = bits_bias.wrapping_add(0xFFFF) >> 16;
         let state = self.state((most_bits << 16).wrapping_sub(bits_bias) >> most_bits, rank_bias);
         // The bit is set already. This keeps the compiler from narrowing a loop's states to 16 bits.
@@ -83,7 +81,7 @@ impl EncodeTable {
         state: &mut EncodeState,
         symbol: u8,
     ) -> (u64, u32) {
-        let Transition { bits_bias, rank_bias } = self.transitions[usize::from(symbol) % SYMBOLS];
+        let Transition { bits_bias, rank_bias } = self.transitions[usize::from(symbol) % N];
         let count = state.0.wrapping_add(bits_bias) >> 16;
         let bits = kernel.low_bits(state.0.into(), count);
         *state = self.state(state.0.wrapping_shr(count), rank_bias);
@@ -98,6 +96,6 @@ impl EncodeTable {
 
     #[inline(always)]
     fn state(&self, rank: u32, rank_bias: u32) -> EncodeState {
-        EncodeState(self.states[rank.wrapping_add(rank_bias) as usize % MAX_STATES].into())
+        EncodeState(self.states[rank.wrapping_add(rank_bias) as usize % STATES].into())
     }
 }

@@ -1,4 +1,7 @@
-//! Finite State Entropy.
+//! Finite State Entropy (§4.1).
+//!
+//! A [`Distribution`] gives each symbol a number of states. `description` sends and reads it, and
+//! the tables of `encode` and `decode` are built from it.
 
 mod decode;
 mod description;
@@ -6,12 +9,5 @@ mod distribution;
 mod encode;
 
 pub(crate) use decode::State;
-pub(crate) use description::Description;
-pub(crate) use distribution::Distribution;
+pub(crate) use distribution::{Distribution, MIN_ACCURACY_LOG, SYMBOLS};
 pub(crate) use encode::EncodeTable;
-
-/// More symbols than any alphabet has.
-pub(crate) const SYMBOLS: usize = 64;
-const MIN_ACCURACY_LOG: u8 = 5;
-/// The states of the largest table.
-const MAX_STATES: usize = 1 << 9;

@@ -1,64 +1,51 @@
-//! Reads Huffman-coded streams.
+//! Reads Huffman-coded streams, one symbol at a lookup.
 
-use super::stream::Stream;
-use super::{CODES_PER_WORD, CodeLengths, MAX_BITS, Streams, Weights};
+use super::pairs::PairTable;
+use super::stream::{CODES_PER_WORD, Stream, Streams};
+use super::weights::{CodeLengths, MAX_BITS, Weights};
 use crate::contract::Corrupt;
-use crate::kernel::{Kernel, dispatch, write_at};
+use crate::kernel::{CHUNK, Kernel, dispatch};
 
-const PREFIXES: usize = 1 << MAX_BITS;
+/// Cells are filled in whole chunks, so the last may run over.
+const ROOM: usize = (1 << MAX_BITS) + CHUNK;
 
-/// For each 11-bit prefix, `symbol << 8 | length` of the code that starts it.
-pub(crate) struct DecodeTable([u16; PREFIXES]);
-
-/// For each 11-bit prefix, the one or two whole codes that start it. It costs more to build than
-/// a [`DecodeTable`], and pays on many short codes.
+/// For each prefix of `max_bits`, the code that starts it. A short block has short codes, and so
+/// fills only a few of the cells.
 ///
-/// The fields stand apart, so that a lookup waits only for a byte, whose index needs no scaling.
-pub(crate) struct PairTable {
-    /// The codes' joint length, and in the top two bits their number.
-    sizes: [u8; PREFIXES],
-    symbols: [u16; PREFIXES],
+/// The lengths stand apart and first: each lookup waits for the last one's length, and a load with
+/// neither a scale nor a displacement is a cycle quicker.
+#[repr(C)]
+pub(crate) struct DecodeTable {
+    lengths: [u8; ROOM],
+    symbols: [u8; ROOM],
+    max_bits: u8,
 }
 
 impl Default for DecodeTable {
     fn default() -> Self {
-        Self([0; PREFIXES])
-    }
-}
-
-impl Default for PairTable {
-    fn default() -> Self {
-        Self { sizes: [0; PREFIXES], symbols: [0; PREFIXES] }
+        Self { lengths: [0; ROOM], symbols: [0; ROOM], max_bits: 0 }
     }
 }
 
 impl DecodeTable {
+    /// `weights` must not be [deep](Weights::is_deep).
     #[inline(always)]
-    pub(crate) fn rebuild(&mut self, weights: &Weights) {
-        // Sorted by weight, the symbols fill runs of one size after another, which is predictable.
-        let mut starts = [0; 16];
-        for weight in 1..=MAX_BITS + 1 {
-            starts[weight] = starts[weight - 1] + weights.population.0[weight - 1] as usize;
-        }
-        let mut sorted = [0; 256];
-        for (symbol, (&weight, &rank)) in
-            weights.of_symbol[..weights.symbols].iter().zip(&weights.ranks).enumerate()
-        {
-            sorted[(starts[usize::from(weight % 16)] + usize::from(rank)) % 256] = symbol as u8;
-        }
-        let prefixes = weights.first_prefixes();
-        for weight in 1..=usize::from(weights.max_bits) {
-            let symbols = &sorted[starts[weight]..starts[weight + 1]];
-            let cells = &mut self.0[prefixes[weight] as usize..];
-            let length = u16::from(weights.max_bits) + 1 - weight as u16;
-            match length {
-                11 => fill_runs::<1>(cells, symbols, length),
-                10 => fill_runs::<2>(cells, symbols, length),
-                9 => fill_runs::<4>(cells, symbols, length),
-                8 => fill_runs::<8>(cells, symbols, length),
-                7 => fill_runs::<16>(cells, symbols, length),
-                6 => fill_runs::<32>(cells, symbols, length),
-                _ => fill_runs::<64>(cells, symbols, length),
+    pub(crate) fn rebuild(&mut self, kernel: impl Kernel, weights: &Weights) {
+        self.max_bits = weights.max_bits;
+        let mut end = 0;
+        for weight in 1..weights.max_bits + 1 {
+            let (start, run) = (end, 1 << (weight - 1));
+            weights.for_each(
+                kernel,
+                weight,
+                #[inline(always)]
+                |symbol| {
+                    fill(&mut self.symbols, end, run, symbol);
+                    end += run;
+                },
+            );
+            if end > start {
+                fill(&mut self.lengths, start, end - start, weights.max_bits + 1 - weight);
             }
         }
     }
@@ -66,14 +53,21 @@ impl DecodeTable {
     /// The code that this table was last built for.
     pub(crate) fn code_lengths(&self) -> CodeLengths {
         let mut lengths = [0; 256];
-        for [length, symbol] in self.0.iter().map(|entry| entry.to_le_bytes()) {
+        for (&symbol, &length) in self.symbols[..1 << self.max_bits].iter().zip(&self.lengths) {
             lengths[usize::from(symbol)] = length;
         }
         CodeLengths::new(&lengths)
     }
 
+    /// Builds `pairs` for this table's code.
+    #[inline(always)]
+    pub(crate) fn pair_up(&self, pairs: &mut PairTable) {
+        let lookup = self.lookup();
+        pairs.rebuild(|prefix| lookup.code((prefix as u64) << (64 - MAX_BITS)));
+    }
+
     /// Decodes the streams in `bytes[start..]`, which must give exactly `output.len()` symbols.
-    /// `pairs`, if given, is of the same tree.
+    /// `pairs`, if given, is of the same code.
     #[inline(always)]
     pub(crate) fn decode(
         &self,
@@ -85,12 +79,8 @@ impl DecodeTable {
         output: &mut [u8],
     ) -> Result<(), Corrupt> {
         if streams == Streams::One {
-            let mut stream = Stream::new(bytes, start..bytes.len())?;
-            let done = match pairs {
-                Some(pairs) => pairs.decode_one(bytes, &mut stream, output),
-                None => 0,
-            };
-            return self.finish_stream(bytes, stream, &mut output[done..]);
+            let stream = Stream::new(bytes, start..bytes.len())?;
+            return dispatch!(kernel, self.lookup().finish_stream(bytes, stream, output));
         }
         let streams = Stream::four(bytes, start, output.len())?;
         let quarter = output.len().div_ceil(4);
@@ -98,19 +88,60 @@ impl DecodeTable {
         let all = &mut *output;
         let (streams, positions) = match pairs {
             Some(pairs) => dispatch!(kernel, pairs.decode_four(bytes, streams, ends, all)),
-            None => dispatch!(kernel, self.decode_four(bytes, streams, all)),
+            None => dispatch!(kernel, self.lookup().decode_four(bytes, streams, all)),
         };
         for index in 0..4 {
-            self.finish_stream(bytes, streams[index], &mut output[positions[index]..ends[index]])?;
+            let rest = &mut output[positions[index]..ends[index]];
+            self.lookup().finish_stream(bytes, streams[index], rest)?;
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn lookup(&self) -> Lookup<'_> {
+        // The clamp shows the compiler that every prefix is within the table.
+        Lookup { table: self, shift: 64 - u32::from(self.max_bits.clamp(1, MAX_BITS as u8)) }
+    }
+}
+
+/// Sets `count` cells from `start`, and the rest of the last chunk.
+#[inline(always)]
+fn fill(cells: &mut [u8; ROOM], start: usize, count: usize, value: u8) {
+    let mut done = 0;
+    while {
+        cells[(start + done) % (1 << MAX_BITS)..][..CHUNK].fill(value);
+        done += CHUNK;
+        done < count
+    } {}
+}
+
+/// A table, with the shift that leaves a prefix of a word.
+#[derive(Clone, Copy)]
+struct Lookup<'a> {
+    table: &'a DecodeTable,
+    shift: u32,
+}
+
+impl Lookup<'_> {
+    /// The symbol and the length of the code at the top of `word`.
+    #[inline(always)]
+    fn code(self, word: u64) -> (u8, u32) {
+        let prefix = (word >> self.shift) as usize;
+        (self.table.symbols[prefix], self.table.lengths[prefix].into())
+    }
+
+    #[inline(always)]
+    fn next(self, stream: &mut Stream) -> u8 {
+        let (symbol, length) = self.code(stream.word());
+        stream.skip(length);
+        symbol
     }
 
     /// Advances four streams together, so that their lookups overlap, while all have a whole
     /// round to give. Returns them with their positions in `output`.
     #[inline(always)]
     fn decode_four(
-        &self,
+        self,
         bytes: &[u8],
         mut streams: [Stream; 4],
         output: &mut [u8],
@@ -136,127 +167,31 @@ impl DecodeTable {
         (streams, [done, quarter + done, 2 * quarter + done, 3 * quarter + done])
     }
 
+    /// Decodes the rest of one stream. Its speed is that of the chain from one lookup to the next.
+    /// To keep loads of the input out of that chain, each round fetches the bits for the next.
     #[inline(always)]
-    fn finish_stream(
-        &self,
-        bytes: &[u8],
-        mut stream: Stream,
-        output: &mut [u8],
-    ) -> Result<(), Corrupt> {
+    fn finish_stream(self, bytes: &[u8], stream: Stream, output: &mut [u8]) -> Result<(), Corrupt> {
+        let (mut word, mut position) =
+            (Stream::word_at(bytes, stream.position()), stream.position());
         let (rounds, rest) = output.as_chunks_mut::<CODES_PER_WORD>();
         for round in rounds {
-            for symbol in round {
-                *symbol = self.next(&mut stream);
-            }
-            stream.refill(bytes);
+            let following = Stream::word_at(bytes, position - Stream::SURE_BITS as isize);
+            let taken = self.take(&mut word, round);
+            // Where the two overlap, they hold the same bits.
+            word |= following.wrapping_shr(Stream::SURE_BITS.wrapping_sub(taken));
+            position -= taken as isize;
         }
-        for symbol in rest {
-            *symbol = self.next(&mut stream);
-        }
-        stream.finish()
+        stream.finish_at(position - self.take(&mut word, rest) as isize)
     }
 
+    /// Fills `symbols` from the top of `word`, and returns the bits taken.
     #[inline(always)]
-    fn next(&self, stream: &mut Stream) -> u8 {
-        let entry = self.0[stream.peek(MAX_BITS)];
-        stream.skip(entry.into());
-        (entry >> 8) as u8
-    }
-}
-
-/// Gives each symbol its cells, in runs of `N`.
-#[inline(always)]
-fn fill_runs<const N: usize>(cells: &mut [u16], symbols: &[u8], length: u16) {
-    let runs = cells.as_chunks_mut::<N>().0;
-    if N < 64 {
-        for (run, &symbol) in runs.iter_mut().zip(symbols) {
-            *run = [u16::from(symbol) << 8 | length; N];
+    fn take(self, word: &mut u64, symbols: &mut [u8]) -> u32 {
+        let mut taken = 0;
+        for slot in symbols {
+            let (symbol, length) = self.code(*word);
+            (*slot, *word, taken) = (symbol, word.wrapping_shl(length), taken + length);
         }
-    } else {
-        let runs_log = MAX_BITS - usize::from(length) - N.ilog2() as usize;
-        for (index, run) in runs[..symbols.len() << runs_log].iter_mut().enumerate() {
-            *run = [u16::from(symbols[index >> runs_log]) << 8 | length; N];
-        }
-    }
-}
-
-impl PairTable {
-    #[inline(always)]
-    pub(crate) fn rebuild(&mut self, singles: &DecodeTable) {
-        // For each prefix, the entry of its second code, or 0 if that is not whole.
-        let mut seconds = [0; PREFIXES];
-        let (mut prefix, mut known_length) = (0, 0);
-        while let Some(&first) = singles.0.get(prefix) {
-            let length = first & 15;
-            let run = PREFIXES >> length;
-            // What follows a code depends only on its length.
-            if length == known_length {
-                seconds.copy_within(prefix - run..prefix, prefix);
-            } else {
-                for (rest, second) in seconds[prefix..][..run].iter_mut().enumerate() {
-                    let next = singles.0[(rest << length) % PREFIXES];
-                    *second = if length + (next & 15) <= MAX_BITS as u16 { next } else { 0 };
-                }
-            }
-            (prefix, known_length) = (prefix + run, length);
-        }
-        for (prefix, (&first, &second)) in singles.0.iter().zip(&seconds).enumerate() {
-            self.sizes[prefix] = (first as u8 + second as u8) | (1 + u8::from(second != 0)) << 6;
-            self.symbols[prefix] = first >> 8 | second & 0xFF00;
-        }
-    }
-
-    /// Decodes all but perhaps the last symbol of `output`, and returns how many that is.
-    #[inline(always)]
-    fn decode_one(&self, bytes: &[u8], stream: &mut Stream, output: &mut [u8]) -> usize {
-        let mut position = 0;
-        loop {
-            for _ in 0..CODES_PER_WORD {
-                if position >= output.len().saturating_sub(1) {
-                    return position;
-                }
-                self.next(stream, output, &mut position);
-            }
-            stream.refill(bytes);
-        }
-    }
-
-    #[inline(always)]
-    fn next(&self, stream: &mut Stream, output: &mut [u8], position: &mut usize) {
-        let prefix = stream.peek(MAX_BITS);
-        let sizes = u32::from(self.sizes[prefix]);
-        stream.skip(sizes);
-        write_at(output, *position, self.symbols[prefix].to_le_bytes());
-        *position += sizes as usize >> 6;
-    }
-
-    /// Like [`DecodeTable::decode_four`]; each stream stops before its entry in `ends`.
-    #[inline(always)]
-    fn decode_four(
-        &self,
-        bytes: &[u8],
-        mut streams: [Stream; 4],
-        ends: [usize; 4],
-        output: &mut [u8],
-    ) -> ([Stream; 4], [usize; 4]) {
-        let mut positions = [0, ends[0], ends[1], ends[2]];
-        loop {
-            let room =
-                (0..4).map(|index| ends[index] - positions[index]).fold(usize::MAX, usize::min);
-            let rounds = room / (2 * CODES_PER_WORD);
-            if rounds == 0 {
-                return (streams, positions);
-            }
-            for _ in 0..rounds {
-                for _ in 0..CODES_PER_WORD {
-                    for (stream, position) in streams.iter_mut().zip(&mut positions) {
-                        self.next(stream, output, position);
-                    }
-                }
-                for stream in &mut streams {
-                    stream.refill(bytes);
-                }
-            }
-        }
+        taken
     }
 }

@@ -5,8 +5,8 @@
 
 use alloc::vec::Vec;
 
-use super::stream::Stream;
-use super::{MAX_BITS, Streams, Weights};
+use super::stream::{Stream, Streams};
+use super::weights::{MAX_BITS, Weights};
 use crate::contract::Corrupt;
 
 pub(super) const DEEP_BITS: usize = MAX_BITS + 1;
@@ -52,7 +52,7 @@ impl DeepTable {
                 stream.skip(length.into());
                 stream.refill(bytes);
             }
-            stream.finish()?;
+            stream.finish_at(stream.position())?;
         }
         Ok(())
     }

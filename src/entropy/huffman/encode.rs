@@ -1,9 +1,10 @@
 //! Writes Huffman-coded streams.
 
-use super::{CODES_PER_WORD, JUMP_TABLE_SIZE, MAX_BITS, Streams, Weights};
+use super::stream::{CODES_PER_WORD, JUMP_TABLE_SIZE, Streams};
+use super::weights::{MAX_BITS, Weights};
 use crate::entropy::bits::BitWriter;
 use crate::entropy::histogram::{BIT, Histogram};
-use crate::kernel::{Kernel, dispatch};
+use crate::kernel::{Kernel, Portable, dispatch};
 use crate::memory::Buffer;
 
 #[derive(Clone)]
@@ -13,22 +14,36 @@ pub(crate) struct EncodeTable {
     lengths: [u8; 256],
 }
 
+impl Default for EncodeTable {
+    fn default() -> Self {
+        Self { codes: [0; 256], lengths: [0; 256] }
+    }
+}
+
 impl EncodeTable {
-    #[inline(always)]
     pub(crate) fn new(weights: &Weights) -> Self {
-        let mut table = Self { codes: [0; 256], lengths: [0; 256] };
-        let mut first_codes = weights.first_prefixes();
-        for (weight, code) in first_codes[..=usize::from(weights.max_bits)].iter_mut().enumerate() {
-            *code >>= (MAX_BITS + weight).saturating_sub(usize::from(weights.max_bits) + 1);
-        }
-        let symbols = weights.of_symbol[..weights.symbols].iter().zip(&weights.ranks);
-        for (code, (&weight, &rank)) in table.codes.iter_mut().zip(symbols) {
-            *code = first_codes[usize::from(weight % 16)] as u16 + u16::from(rank);
-        }
-        for (length, &weight) in table.lengths.iter_mut().zip(&weights.of_symbol) {
-            *length = if weight == 0 { 0 } else { (weights.max_bits + 1).wrapping_sub(weight) };
-        }
+        let mut table = Self::default();
+        table.rebuild(Portable, weights);
         table
+    }
+
+    #[inline(always)]
+    pub(crate) fn rebuild(&mut self, kernel: impl Kernel, weights: &Weights) {
+        self.lengths = weights.lengths();
+        let mut code = 0;
+        for weight in 1..weights.max_bits + 1 {
+            weights.for_each(
+                kernel,
+                weight,
+                #[inline(always)]
+                |symbol| {
+                    self.codes[usize::from(symbol)] = code;
+                    code += 1;
+                },
+            );
+            // The next weight's codes are a bit shorter.
+            code /= 2;
+        }
     }
 
     /// The length of each symbol's code in bits; 0 for a symbol without one.

@@ -1,27 +1,20 @@
-//! Huffman coding of literals.
+//! Huffman coding of literals (§4.2).
+//!
+//! `fit` finds a code's [`Weights`], `description` sends and reads them, and the tables of `encode`
+//! and `decode` are built from them.
 
 mod decode;
 mod deep;
+mod description;
 mod encode;
-mod lengths;
+mod fit;
+mod pairs;
 mod stream;
 mod weights;
 
-pub(crate) use decode::{DecodeTable, PairTable};
+pub(crate) use decode::DecodeTable;
 pub(crate) use deep::DeepTable;
 pub(crate) use encode::EncodeTable;
+pub(crate) use pairs::PairTable;
+pub(crate) use stream::Streams;
 pub(crate) use weights::{CodeLengths, Weights};
-
-/// The longest code.
-const MAX_BITS: usize = 11;
-/// Codes that fit in the 56 bits which a refill or a flush guarantees.
-const CODES_PER_WORD: usize = 5;
-/// The sizes of the first three of four streams.
-const JUMP_TABLE_SIZE: usize = 6;
-
-/// Whether literals are coded in one stream, or in four that can be decoded side by side.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Streams {
-    One,
-    Four,
-}

@@ -24,8 +24,8 @@ impl SharedTree {
             return Self::Deep(DeepTable::new(weights));
         }
         let mut tables = Box::<(DecodeTable, PairTable)>::default();
-        tables.0.rebuild(weights);
-        tables.1.rebuild(&tables.0);
+        tables.0.rebuild(crate::kernel::Portable, weights);
+        tables.0.pair_up(&mut tables.1);
         Self::Ordinary(tables)
     }
 }
@@ -70,13 +70,13 @@ impl LiteralsDecoder {
                     if weights.is_deep() {
                         return Err(Weights::TOO_DEEP);
                     }
-                    self.singles.get_or_insert_default().rebuild(&weights);
+                    self.singles.get_or_insert_default().rebuild(kernel, &weights);
                     (self.served, self.has_pairs, start) =
                         (Some(0), false, section.len() - stored.len());
                 }
                 // Side by side, four streams of long codes are as fast without pairs.
                 let wants_pairs =
-                    header.streams == Streams::One || stored.len() * 8 < literals.len() * 13 / 2;
+                    header.streams == Streams::Four && stored.len() * 8 < literals.len() * 13 / 2;
                 let weight = literals.len()
                     * if header.streams == Streams::One { SINGLE_STREAM_GAIN } else { 1 };
                 let (singles, pairs) = match (self.own_tables(weight, wants_pairs), shared) {
@@ -110,7 +110,7 @@ impl LiteralsDecoder {
         let (singles, served) = (self.singles.as_deref()?, self.served.as_mut()?);
         *served = served.saturating_add(count);
         if wants_pairs && !self.has_pairs && *served >= LITERALS_FOR_PAIRS {
-            self.pairs.get_or_insert_default().rebuild(singles);
+            singles.pair_up(self.pairs.get_or_insert_default());
             self.has_pairs = true;
         }
         Some((singles, self.pairs.as_deref().filter(|_| self.has_pairs)))

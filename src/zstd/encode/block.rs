@@ -48,14 +48,14 @@ impl BlockWriter {
     }
 
     fn restart(&mut self, origin: Origin) {
-        self.literals.0.restart(origin);
+        self.literals.restart(origin);
         self.sequences.0.iter_mut().for_each(|field| field.restart(origin));
     }
 
     /// Between blocks, trades the tables for their descriptions, which leaves under 1.6 KiB. The
     /// next block builds them again, so no byte of the output changes.
     pub(super) fn rest(&mut self) {
-        self.literals.0.rest();
+        self.literals.rest();
         self.sequences.0.iter_mut().for_each(|field| field.rest());
         self.is_resting = true;
     }
@@ -88,7 +88,7 @@ impl BlockWriter {
         }
 
         if core::mem::take(&mut self.is_resting) {
-            self.literals.0.wake();
+            self.literals.wake();
             self.sequences.0.iter_mut().for_each(|field| field.wake());
         }
         let start = output.len();
@@ -102,7 +102,7 @@ impl BlockWriter {
         }
         // The decoder will not see the tables that were just chosen.
         if changes[0] != Change::Kept {
-            self.literals.0.origin = Origin::Unknown;
+            self.literals.origin = Origin::Unknown;
         }
         if changes[1] != Change::Kept {
             self.sequences.0.iter_mut().for_each(|field| field.origin = Origin::Unknown);

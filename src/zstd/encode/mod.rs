@@ -4,6 +4,7 @@
 //! `split`, which may cut it up; and `literals` and `sequences`, which write its two sections.
 
 mod block;
+mod field;
 mod frame;
 mod levels;
 mod literals;

@@ -38,7 +38,7 @@ pub(super) enum Origin {
 }
 
 /// A table that can be built again from a much smaller description.
-pub(super) trait Rebuild {
+pub(super) trait Rebuild: Default {
     type Description;
 
     fn description(&self) -> Self::Description;
@@ -49,7 +49,7 @@ pub(super) trait Rebuild {
 pub(super) struct Keeper<T: Rebuild, const N: usize> {
     pub origin: Origin,
     /// The table last sent. Under another origin it is only an allocation to use again.
-    pub table: Option<Box<T>>,
+    table: Option<Box<T>>,
     /// Stands in for `table` from [`rest`](Self::rest) to [`wake`](Self::wake).
     description: Option<Box<T::Description>>,
     pub tally: Option<Box<Tally<N>>>,
@@ -74,6 +74,13 @@ impl<T: Rebuild, const N: usize> Keeper<T, N> {
             Origin::Unknown => None,
             Origin::Block | Origin::Standing => self.table.as_deref(),
         }
+    }
+
+    /// The table to build anew, as the decoder is about to.
+    #[inline(always)]
+    pub(super) fn install(&mut self, origin: Origin) -> &mut T {
+        self.origin = origin;
+        self.table.get_or_insert_default()
     }
 
     pub(super) fn rest(&mut self) {

@@ -1,24 +1,15 @@
-//! Writes the Sequences Section, with the cheapest table for each field.
+//! Writes the Sequences Section (RFC 8478 §3.1.1.3.2).
 
-use alloc::boxed::Box;
-
-use once_cell::race::OnceBox;
-
+use super::field::FieldWriter;
+pub(super) use super::field::Table;
 use super::parse::Coded;
-use super::section::{Change, Keeper, Origin, Part, Rebuild};
+use super::section::{Change, Origin, Part};
 use crate::entropy::bits::BitWriter;
-use crate::entropy::fse::{Description, Distribution, EncodeTable, SYMBOLS};
-use crate::entropy::histogram::{BIT, BYTE, Histogram};
+use crate::entropy::fse::EncodeTable;
 use crate::kernel::{Kernel, cold, dispatch};
 use crate::memory::Buffer;
 use crate::zstd::format::{Field, Mode, SequencesHeader};
 
-/// About what it costs to send a standing table again, once another has replaced it.
-const STANDING_COST: u32 = 24 * BYTE;
-/// What it is worth to keep to a dictionary's tables, which neither end has to build or copy.
-const DICTIONARY_WORTH: u32 = 12 * BYTE;
-/// A field that costs no more than this is not worth a look at other tables.
-const CHEAP: u32 = 4 * BYTE;
 /// Three state updates and 63 extra bits.
 const MAX_SEQUENCE_SIZE: usize = (26 + 63_usize).div_ceil(8);
 /// The bytes that zstd up to 1.4.0 and aircompressor want after a count of sequences.
@@ -26,65 +17,6 @@ const MIN_AFTER_COUNT: usize = 4;
 /// Go's standard decoder reads 16 bits ahead in an FSE description. As a description has two bytes
 /// or more, this also leaves the four from its start that zstd up to 1.3.4 and klauspost/compress want.
 const MIN_AFTER_DESCRIPTION: usize = 2;
-
-type Counts = Histogram<SYMBOLS>;
-
-/// What the codes cost under one distribution.
-#[derive(Clone, Copy)]
-pub(super) struct Prices {
-    pub of_code: [u16; SYMBOLS],
-    first_state: u32,
-}
-
-impl Prices {
-    #[inline(always)]
-    fn new(distribution: &Distribution) -> Self {
-        Self {
-            of_code: distribution.prices(),
-            first_state: u32::from(distribution.accuracy_log()) * BIT,
-        }
-    }
-
-    /// `None` if a code that occurs has no state.
-    #[inline(always)]
-    fn cost(&self, counts: &Counts) -> Option<u32> {
-        Some(counts.cost(&self.of_code)? + self.first_state)
-    }
-}
-
-pub(super) struct Table {
-    distribution: Distribution,
-    states: EncodeTable,
-    pub prices: Prices,
-}
-
-impl Table {
-    pub(super) fn new(distribution: &Distribution) -> Self {
-        let mut states = EncodeTable::default();
-        states.rebuild(distribution);
-        Self { distribution: *distribution, states, prices: Prices::new(distribution) }
-    }
-
-    pub(super) fn predefined(field: Field) -> &'static Self {
-        static TABLES: OnceBox<[Table; 3]> = OnceBox::new();
-        let build = || Box::new(Field::ALL.map(|field| Self::new(field.default_distribution())));
-        &TABLES.get_or_init(build)[field as usize]
-    }
-}
-
-impl Rebuild for Table {
-    type Description = Distribution;
-
-    fn description(&self) -> Distribution {
-        self.distribution
-    }
-
-    fn from_description(distribution: &Distribution) -> Self {
-        Self::new(distribution)
-    }
-}
-
-type FieldWriter = Keeper<Table, SYMBOLS>;
 
 #[derive(Default)]
 pub(super) struct SequencesWriter(pub [FieldWriter; 3]);
@@ -162,118 +94,13 @@ impl SequencesWriter {
             match (mode, sent(writer)) {
                 (Mode::Rle, _) => output.put(single(writer).as_slice()),
                 (Mode::FseCompressed, Some(distribution)) => {
-                    output.put(distribution.describe().bytes());
+                    distribution.describe(output);
                     description_end = output.len();
                 }
                 _ => {}
             }
         }
         description_end
-    }
-}
-
-/// A table that could be sent.
-struct Candidate {
-    distribution: Distribution,
-    description: Description,
-    prices: Prices,
-}
-
-impl Candidate {
-    /// A table for `fitted`, if it codes `counts` for less than `budget`, description included.
-    #[inline(always)]
-    fn within(budget: u32, field: Field, fitted: &Counts, counts: &Counts) -> Option<Self> {
-        let least_description = 2 * BYTE + fitted.distinct() * 4 * BIT;
-        if least_description >= budget || least_description + counts.entropy() >= budget {
-            return None;
-        }
-        let accuracy_log =
-            (fitted.total().ilog2() as u8).saturating_sub(1).min(field.max_accuracy_log());
-        let distribution = Distribution::normalise(fitted.trimmed(), accuracy_log);
-        let (description, prices) = (distribution.describe(), Prices::new(&distribution));
-        let cost = description.bytes().len() as u32 * BYTE + prices.cost(counts)?;
-        (cost < budget).then_some(Self { distribution, description, prices })
-    }
-}
-
-impl FieldWriter {
-    /// Picks the block's table, and appends its description if it has one.
-    #[inline(always)]
-    fn choose(
-        &mut self,
-        field: Field,
-        part: &Part<'_>,
-        dictionary: Option<&Table>,
-        output: &mut Buffer,
-    ) -> Mode {
-        let counts = &part.statistics.codes[field as usize];
-        let is_review_due = part.is_recurring
-            && self.tally.get_or_insert_default().record(counts, part.sequences.len());
-        let previous = self.present(dictionary);
-        let predefined = &Table::predefined(field).prices;
-
-        let mut fresh = None;
-        if is_review_due && let Some(tally) = &self.tally {
-            let past = &tally.counts();
-            let budget =
-                previous.and_then(|table| table.prices.cost(past)).or(predefined.cost(past));
-            // Offset codes past 24 need windows that live connections do not have.
-            let symbols =
-                if field == Field::Offset { 25 } else { usize::from(field.max_code()) + 1 };
-            fresh = Candidate::within(
-                budget.unwrap_or(u32::MAX),
-                field,
-                &tally.covering(symbols),
-                past,
-            );
-        }
-        let is_standing = fresh.is_some();
-        if !is_standing {
-            // Any mode but Repeat makes the decoder drop its table.
-            let worth = match self.origin {
-                Origin::Dictionary | Origin::Standing if part.is_recurring => STANDING_COST,
-                Origin::Dictionary => DICTIONARY_WORTH,
-                _ => 0,
-            };
-            let repeat = previous.and_then(|table| table.prices.cost(counts));
-            let repeat = repeat.map_or(u32::MAX, |cost| cost.saturating_sub(worth));
-            if repeat <= CHEAP {
-                return Mode::Repeat;
-            }
-            let budget = repeat.min(predefined.cost(counts).unwrap_or(u32::MAX));
-            let code = part.sequences[0].codes[field as usize];
-            if counts.0[usize::from(code) % SYMBOLS] as usize != part.sequences.len() {
-                fresh = Candidate::within(budget, field, counts, counts);
-            } else if BYTE < budget {
-                output.put(&[code]);
-                let distribution = Distribution::single(code);
-                self.install(&distribution, Prices::new(&distribution), Origin::Block);
-                return Mode::Rle;
-            }
-            if fresh.is_none() && budget == repeat {
-                return Mode::Repeat;
-            }
-        }
-        let Some(Candidate { distribution, description, prices }) = &fresh else {
-            self.origin = Origin::Unknown;
-            return Mode::Predefined;
-        };
-        output.put(description.bytes());
-        self.install(
-            distribution,
-            *prices,
-            if is_standing { Origin::Standing } else { Origin::Block },
-        );
-        Mode::FseCompressed
-    }
-
-    #[inline(always)]
-    fn install(&mut self, distribution: &Distribution, prices: Prices, origin: Origin) {
-        let table = self.table.get_or_insert_with(|| {
-            Box::new(Table { distribution: *distribution, states: EncodeTable::default(), prices })
-        });
-        table.states.rebuild(distribution);
-        (table.distribution, table.prices, self.origin) = (*distribution, prices, origin);
     }
 }
 

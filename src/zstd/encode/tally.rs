@@ -17,13 +17,14 @@ pub(super) struct Tally<const N: usize> {
     /// Narrow, as a stream keeps them at rest. They saturate.
     counts: [u16; N],
     total: u32,
+    blocks: u32,
     /// The total after the last review.
     reviewed: u32,
 }
 
 impl<const N: usize> Default for Tally<N> {
     fn default() -> Self {
-        Self { counts: [0; N], total: 0, reviewed: 0 }
+        Self { counts: [0; N], total: 0, blocks: 0, reviewed: 0 }
     }
 }
 
@@ -38,12 +39,12 @@ impl<const N: usize> Tally<N> {
         if self.reviewed > MATURE_COUNT * N as u32 {
             self.counts.iter_mut().for_each(|count| *count /= 2);
             self.total = self.counts().total();
-            self.reviewed = self.total;
+            (self.reviewed, self.blocks) = (self.total, self.blocks / 2);
         }
         for (count, &more) in self.counts.iter_mut().zip(&block.0) {
             *count = count.saturating_add(more as u16);
         }
-        self.total += total as u32;
+        (self.total, self.blocks) = (self.total + total as u32, self.blocks + 1);
         let is_due = self.total >= (GROWTH * self.reviewed).max(N as u32 / 2);
         if is_due {
             self.reviewed = self.total;
@@ -55,6 +56,11 @@ impl<const N: usize> Tally<N> {
     #[inline(always)]
     pub(super) fn counts(&self) -> Histogram<N> {
         Histogram(self.counts.map(u32::from))
+    }
+
+    /// The blocks that the counts came in.
+    pub(super) fn blocks(&self) -> u32 {
+        self.blocks
     }
 
     /// The counts, with a small share for each of the first `symbols` that has not occurred.

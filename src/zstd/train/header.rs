@@ -55,8 +55,7 @@ pub(super) fn prepend(
             expect_repeats(&mut codes, survey, repeats);
         }
         let counts = covering(&codes, &trial.codes[index], symbols);
-        let distribution = Distribution::normalise(counts.trimmed(), field.max_accuracy_log());
-        tables.put(distribution.describe().bytes());
+        Distribution::normalise(&counts, field.max_accuracy_log()).describe(&mut tables);
     }
 
     // The magic number, the ID and the three offsets take four bytes each.
@@ -84,7 +83,7 @@ fn covering<const N: usize>(a: &Histogram<N>, b: &Histogram<N>, symbols: usize) 
 
 fn describe_literals(mut counts: Histogram<256>, output: &mut Buffer) {
     // The format cannot describe 256 codes of one length. One short code is enough to avoid that.
-    while !Weights::fit(&counts).describe(Portable, output) {
+    while !Weights::fit(Portable, &counts).describe(Portable, output) {
         counts.0.iter_mut().for_each(|count| *count = count.div_ceil(2));
         counts.0[0] += counts.total() / 64;
     }
