@@ -4,7 +4,7 @@ use zwire::Level;
 use zwire::zstd::{Encoder, FrameHeader};
 
 use crate::frames::{COMPRESSED, RAW, RLE};
-use crate::sweep::{self, Manner, PING};
+use crate::sweep::{self, Manner};
 
 /// The `count` bits of `bytes` from bit `start` on; zeros follow the end.
 fn bits(bytes: &[u8], start: usize, count: usize) -> usize {
@@ -50,7 +50,7 @@ fn after_counts(wire: &[u8]) -> Vec<&[u8]> {
             };
             let stored =
                 if literals_type == RLE { 1 } else { bits(block, shift, 8 * size - shift) };
-            if let [1..128, rest @ ..] | [128..255, _, rest @ ..] = &block[size + stored..] {
+            if let [1..=127, rest @ ..] | [128..=254, _, rest @ ..] = &block[size + stored..] {
                 found.push(rest);
             }
         }
@@ -58,18 +58,18 @@ fn after_counts(wire: &[u8]) -> Vec<&[u8]> {
     found
 }
 
-/// Sections of flushed heartbeats, which are the shortest that there are.
+/// Sections of flushed heartbeats, alone and in batches, which have the shortest bit streams.
 fn for_each_heartbeat_section(mut check: impl FnMut(&[u8])) {
-    for (level, period) in
-        [1, 3, 9, 19].into_iter().flat_map(|level| [1, 2, 7, 40].map(|n| (level, n)))
+    let shapes = [(1, 1), (2, 1), (7, 1), (1, 2), (2, 3), (3, 12), (2, 30), (9, 30)];
+    for (level, (period, size)) in
+        [1, 3, 9].into_iter().flat_map(|level| shapes.map(|shape| (level, shape)))
     {
-        let beat = |index: usize| PING.repeat(1 + usize::from(index % period == 1));
-        let messages: Vec<Vec<u8>> = (0..400).map(beat).collect();
+        let messages = sweep::batches(200, period, size);
         let wire = Manner::Flushed.send(&mut Encoder::new(Level::Precise(level)), &messages);
         assert!(::zstd::decode_all(&wire[..]).unwrap() == messages.concat());
-        assert!(wire.len() < 400 * 12, "level {level}: {} bytes", wire.len());
+        assert!(size > 1 || wire.len() < 200 * 12, "level {level}: {} bytes", wire.len());
         let sections = after_counts(&wire);
-        assert!(sections.len() > 390);
+        assert!(sections.len() > 190);
         sections.into_iter().for_each(&mut check);
     }
 }

@@ -8,7 +8,7 @@ use crate::common::data::{any_size, event, mixed, noise, text};
 use crate::common::drive::Chunking;
 
 const WHOLE: Chunking = Chunking::WHOLE;
-pub const PING: &[u8] = b"{\"type\":\"ping\"}\n";
+const PING: &[u8] = b"{\"type\":\"ping\"}\n";
 /// A level for each search and each of its modes.
 const ZSTD_LEVELS: [i32; 10] = [-5, 1, 2, 3, 4, 6, 9, 13, 16, 19];
 
@@ -48,6 +48,19 @@ impl Manner {
     }
 }
 
+/// `count` messages of `size` pings. Each ping but the first has a byte of noise before it, and so
+/// is a sequence like the others. Every `period`th message is cut short, which makes one differ.
+pub fn batches(count: usize, period: usize, size: usize) -> Vec<Vec<u8>> {
+    let mut rng = Rng::with_seed(0);
+    let mut batch = |index: usize| {
+        let mut message = PING.to_vec();
+        (1..size).for_each(|_| message.extend([rng.u8(128..)].iter().chain(PING)));
+        message.truncate(message.len() - usize::from(index % period == 1));
+        message
+    };
+    (0..count).map(&mut batch).collect()
+}
+
 /// The `round`th kind of traffic. Heartbeats give the shortest blocks, where decoders differ most.
 fn traffic(rng: &mut Rng, round: usize) -> (&'static str, Vec<Vec<u8>>) {
     let (seed, count) = (rng.u64(..), rng.usize(20..400));
@@ -63,7 +76,7 @@ fn traffic(rng: &mut Rng, round: usize) -> (&'static str, Vec<Vec<u8>>) {
             "counted heartbeats",
             many(&mut |_, index| [&beat, index.to_string().as_bytes()].concat()),
         ),
-        3 => ("heartbeats of several lengths", many(&mut |rng, _| beat.repeat(rng.usize(1..4)))),
+        3 => ("batches of pings", batches(count / 2, 1 + count % 7, 1 + count % 31)),
         4 => (
             "heartbeats among events",
             many(&mut |rng, _| if rng.u8(..12) == 0 { event(rng).into() } else { beat.clone() }),

@@ -6,7 +6,7 @@ use crate::contract::Corrupt;
 use crate::entropy::bits::{BitReader, BitWriter};
 use crate::entropy::fse::{self, Distribution, State};
 use crate::entropy::histogram::Histogram;
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, dispatch};
 use crate::memory::Buffer;
 
 /// The largest that FSE-coded weights may have (§4.2.1.2).
@@ -16,7 +16,7 @@ const STATES: usize = 1 << ACCURACY_LOG;
 const MANY_WEIGHTS: usize = 160;
 /// A weight has four bits.
 const ALPHABET: usize = 16;
-/// The weights that one refill or flush of a bit stream is sure to cover, in pairs.
+/// The weights that one refill of a bit stream is sure to cover.
 const WEIGHTS_PER_WORD: usize = 8;
 /// Header bytes from this one up count direct weights; lower ones give a size in bytes (§4.2.1.1).
 const DIRECT: usize = 128;
@@ -105,26 +105,45 @@ impl Weights {
         let mut table = fse::EncodeTable::<ALPHABET, STATES>::default();
         table.rebuild(&distribution);
 
-        // Two states take turns. The one whose turn is next is kept first.
-        let mut states = (table.last_state(last), table.last_state(second_last));
-        let mut writer = BitWriter::new(&mut output[described..]);
-        let mut write = |weights: &[u8]| {
-            for &weight in weights.iter().rev() {
-                let (bits, count) = table.encode(kernel, &mut states.0, weight);
-                writer.write(bits, count);
-                states = (states.1, states.0);
-            }
-            writer.flush();
-        };
-        let (first, words) = rest.as_rchunks::<WEIGHTS_PER_WORD>();
-        for word in words.iter().rev() {
-            write(word);
-        }
-        write(first);
-        table.write_first_state(states.0, &mut writer);
-        table.write_first_state(states.1, &mut writer);
-        Some(described + writer.finish_with_marker())
+        let (table, stream) = (&table, &mut output[described..]);
+        Some(
+            described
+                + dispatch!(
+                    kernel,
+                    write_weights(kernel, table, rest, [second_last, last], stream)
+                ),
+        )
     }
+}
+
+/// Writes `rest` and then `last` for the decoder, so from the back, and returns the stream's size.
+#[inline(always)]
+fn write_weights(
+    kernel: impl Kernel,
+    table: &fse::EncodeTable<ALPHABET, STATES>,
+    rest: &[u8],
+    last: [u8; 2],
+    room: &mut [u8],
+) -> usize {
+    // Two states take turns. The one whose turn is next is kept first.
+    let mut states = (table.last_state(last[1]), table.last_state(last[0]));
+    let mut writer = BitWriter::new(room);
+    let (odd, pairs) = rest.as_rchunks::<2>();
+    for pair in pairs.iter().rev() {
+        let (bits, count) = table.encode(kernel, &mut states.0, pair[1]);
+        writer.write(bits, count);
+        let (bits, count) = table.encode(kernel, &mut states.1, pair[0]);
+        writer.write(bits, count);
+        writer.flush();
+    }
+    if let &[weight] = odd {
+        let (bits, count) = table.encode(kernel, &mut states.0, weight);
+        writer.write(bits, count);
+        states = (states.1, states.0);
+    }
+    table.write_first_state(states.0, &mut writer);
+    table.write_first_state(states.1, &mut writer);
+    writer.finish_with_marker()
 }
 
 /// Lists FSE-coded weights in `of_symbol`, and returns how many there are: at most 255.
