@@ -69,7 +69,8 @@ fn files(folder: &str) -> Result<Router, String> {
     std::fs::read_dir(folder)
         .map_err(|error| format!("cannot read the folder {folder}: {error}"))?;
     let files = Static::new(folder);
-    let file = async |request: Request| match files.serve(request).await {
+    // `serve` borrows the request, and axum's body is not `Sync`.
+    let file = async |request: Request| match files.serve(request.map(drop)).await {
         Ok(response) => Ok(response.map(Body::new)),
         Err(_) => Err(StatusCode::INTERNAL_SERVER_ERROR),
     };

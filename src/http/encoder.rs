@@ -12,10 +12,6 @@ use super::settings::Recipe;
 use crate::memory::{Pooled, pool};
 use crate::{Encode, Level, Result, Status, zstd};
 
-/// On 100 KB of JSON, level 6 takes a quarter longer for 2% fewer bytes; on 10 KB it saves 0.6%.
-#[cfg(feature = "gzip")]
-const DEFAULT_GZIP_LEVEL: Level = Level::Precise(5);
-
 /// Writes one frame. It takes its codec only when there is work, so that a body which waits for
 /// its first byte costs nothing.
 pub(super) struct BodyEncoder {
@@ -123,9 +119,9 @@ impl BodyEncoder {
                 Codec::Other(Box::new(builder.build()?))
             }
             #[cfg(feature = "gzip")]
-            Coding::Gzip => Codec::Other(Box::new(crate::gzip::Encoder::new(gzip_level(level)))),
+            Coding::Gzip => Codec::Other(Box::new(crate::gzip::Encoder::new(level))),
             #[cfg(feature = "gzip")]
-            Coding::Deflate => Codec::Other(Box::new(crate::zlib::Encoder::new(gzip_level(level)))),
+            Coding::Deflate => Codec::Other(Box::new(crate::zlib::Encoder::new(level))),
             // `Codings` holds nothing else.
             _ => Codec::Reusable(ReusableZstd::take(self.recipe)?),
         };
@@ -208,11 +204,6 @@ impl ReusableZstd {
 fn zstd_builder(level: Level, window_log: Option<u8>) -> zstd::EncoderBuilder {
     let builder = zstd::Encoder::builder().level(level);
     window_log.into_iter().fold(builder, zstd::EncoderBuilder::window_log)
-}
-
-#[cfg(feature = "gzip")]
-fn gzip_level(level: Level) -> Level {
-    if matches!(level, Level::Default | Level::Precise(0)) { DEFAULT_GZIP_LEVEL } else { level }
 }
 
 #[cfg(test)]
