@@ -10,7 +10,7 @@ use super::Coding;
 use super::dcz;
 use super::settings::Recipe;
 use crate::memory::{Pooled, pool};
-use crate::{Encode, Level, Result, Status, zstd};
+use crate::{Encode, Result, Status, zstd};
 
 /// Writes one frame. It takes its codec only when there is work, so that a body which waits for
 /// its first byte costs nothing.
@@ -28,6 +28,7 @@ enum Codec {
     /// It goes back to the pool of the thread that drops it.
     Reusable(Box<ReusableZstd>),
     /// The borrowed formats pool their own state, and a pool must not keep a dictionary alive.
+    #[cfg_attr(not(any(feature = "br", feature = "dcz", feature = "gzip")), expect(dead_code))]
     Other(Box<dyn Encode + Send + Sync>),
 }
 
@@ -105,25 +106,26 @@ impl BodyEncoder {
     }
 
     fn start(&self) -> Result<Codec> {
-        let Recipe { coding, level, window_log } = self.recipe;
-        let mut codec = match coding {
+        let recipe = self.recipe;
+        let mut codec = match recipe.coding {
             #[cfg(feature = "dcz")]
             _ if let Some(dictionary) = &self.dictionary => {
-                let builder = zstd_builder(level, window_log).dictionary(dictionary.content());
+                let builder = zstd_builder(recipe).dictionary(dictionary.content());
                 Codec::Other(Box::new(builder.build()?))
             }
             #[cfg(feature = "br")]
             Coding::Brotli => {
-                let builder = crate::brotli::Encoder::builder().level(level);
-                let builder = window_log.into_iter().fold(builder, |it, log| it.window_log(log));
+                let builder = crate::brotli::Encoder::builder().level(recipe.level);
+                let builder =
+                    recipe.window_log.into_iter().fold(builder, |it, log| it.window_log(log));
                 Codec::Other(Box::new(builder.build()?))
             }
             #[cfg(feature = "gzip")]
-            Coding::Gzip => Codec::Other(Box::new(crate::gzip::Encoder::new(level))),
+            Coding::Gzip => Codec::Other(Box::new(crate::gzip::Encoder::new(recipe.level))),
             #[cfg(feature = "gzip")]
-            Coding::Deflate => Codec::Other(Box::new(crate::zlib::Encoder::new(level))),
+            Coding::Deflate => Codec::Other(Box::new(crate::zlib::Encoder::new(recipe.level))),
             // `Codings` holds nothing else.
-            _ => Codec::Reusable(ReusableZstd::take(self.recipe)?),
+            _ => Codec::Reusable(ReusableZstd::take(recipe)?),
         };
         if let Some(size) = self.content_size {
             codec.encoder().set_content_size(size)?;
@@ -196,12 +198,12 @@ impl ReusableZstd {
         if let Some(idle) = pool::take_if(|idle: &Self| idle.recipe == recipe) {
             return Ok(idle);
         }
-        let encoder = zstd_builder(recipe.level, recipe.window_log).build()?;
+        let encoder = zstd_builder(recipe).build()?;
         Ok(Box::new(Self { recipe, encoder, most_content: 0 }))
     }
 }
 
-fn zstd_builder(level: Level, window_log: Option<u8>) -> zstd::EncoderBuilder {
+fn zstd_builder(Recipe { level, window_log, .. }: Recipe) -> zstd::EncoderBuilder {
     let builder = zstd::Encoder::builder().level(level);
     window_log.into_iter().fold(builder, zstd::EncoderBuilder::window_log)
 }
@@ -211,6 +213,7 @@ mod tests {
     use alloc::vec::Vec;
 
     use super::*;
+    use crate::Level;
 
     fn encoder_after(level: Level, content_size: usize) -> BodyEncoder {
         let mut encoder =
