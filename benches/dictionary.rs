@@ -3,7 +3,8 @@
 //!
 //! Options: `--levels=1,3`, `--sets=products`, `--size=16384`, `--rounds=11`,
 //! `--only=size|train|encode|decode`, and `--split=halves` to train on the first half instead of
-//! on every other line.
+//! on every other line. `--generate=10000000` takes seeded records, of which that many bytes are
+//! trained on, in place of the corpus.
 
 mod common;
 
@@ -12,6 +13,7 @@ use std::hint::black_box;
 use common::corpus::{self, Set};
 use common::race::Race;
 use common::transform::{Transform, apply};
+use fastrand::Rng;
 use zwire::Level;
 use zwire::zstd::{Decoder, Dictionary, Encoder};
 
@@ -21,7 +23,9 @@ const ROOM: usize = 16 << 20;
 fn main() {
     let size = common::numbers("size", &[16 << 10])[0] as usize;
     println!("libzstd {}; × is zwire over libzstd", zstd::zstd_safe::version_string());
-    for set in corpus::load().iter().filter(|set| set.is_messages) {
+    let generated =
+        common::option("generate").map(|bytes| vec![records(2 * bytes.parse::<usize>().unwrap())]);
+    for set in generated.unwrap_or_else(corpus::load).iter().filter(|set| set.is_messages) {
         let (samples, messages) = split(set);
         let ours = || Dictionary::train(&samples, size).unwrap().as_bytes().to_vec();
         let theirs = || zstd::dict::from_samples(&samples, size).unwrap();
@@ -37,6 +41,29 @@ fn main() {
             compare(&dictionaries, &messages, level);
         }
     }
+}
+
+/// JSON records of about 300 bytes, with words from a large vocabulary of which a few are common.
+fn records(size: usize) -> Set {
+    let mut rng = Rng::with_seed(1);
+    let word =
+        |rng: &mut Rng| -> String { (0..rng.usize(2..12)).map(|_| rng.lowercase()).collect() };
+    let words: Vec<String> = (0..1 << 17).map(|_| word(&mut rng)).collect();
+    let phrase = |rng: &mut Rng, count: usize| -> String {
+        let pick = |_| words[(2f32.powf(17.0 * rng.f32()) as usize - 1) % words.len()].as_str();
+        (0..count).map(pick).collect::<Vec<&str>>().join(" ")
+    };
+    let (mut items, mut total) = (Vec::new(), 0);
+    while total < size {
+        let (id, likes, length) = (rng.u64(..1 << 40), rng.u16(..), rng.usize(..40));
+        let [user, topic, text] = [1, 2, length].map(|count| phrase(&mut rng, count));
+        let record = format!(
+            r#"{{"id":{id},"user":{{"name":"{user}","url":"https://example.org/users/{user}"}},"topic":"{topic}","text":"{text}","likes":{likes}}}"#
+        );
+        total += record.len();
+        items.push(record.into_bytes());
+    }
+    Set { name: "records".to_owned(), items, is_messages: true }
 }
 
 fn is_wanted(work: &str) -> bool {

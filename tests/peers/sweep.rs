@@ -140,7 +140,29 @@ pub fn zstd() -> Vec<Case> {
             dictionary: None,
         });
     }
+    #[cfg(feature = "parallel")]
+    cases.extend(on_threads(&long.concat(), &dictionaries[1]));
     cases
+}
+
+/// Frames of several jobs, each of which opens with blocks that assume no tables.
+#[cfg(feature = "parallel")]
+fn on_threads(piece: &[u8], dictionary: &Dictionary) -> [Case; 3] {
+    [(1, None), (3, None), (3, Some(dictionary.clone()))].map(|(level, dictionary)| {
+        let mut builder =
+            zstd::Encoder::builder().level(Level::Precise(level)).window_log(19).threads(2);
+        if let Some(dictionary) = &dictionary {
+            builder = builder.dictionary(dictionary.clone());
+        }
+        let messages = [vec![PING.to_vec(); 3], vec![piece.repeat(3)], batches(50, 3, 5)].concat();
+        let wire = Manner::Flushed.send(&mut builder.checksum(true).build().unwrap(), &messages);
+        Case {
+            name: format!("two threads, level {level}"),
+            wire,
+            content: messages.concat(),
+            dictionary,
+        }
+    })
 }
 
 fn lz4_streams(is_linked: bool) -> Vec<Case> {

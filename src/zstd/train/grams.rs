@@ -14,11 +14,13 @@ use crate::kernel::little_endian;
 
 pub(super) const SHORT: usize = 6;
 const LONG: usize = 16;
-/// One short gram in this many is followed.
+/// One short gram in this many is followed, and one long gram in [`LONG_SPACING`].
 pub(super) const SHORT_SPACING: usize = 2;
 const LONG_SPACING: usize = 12;
 /// A gram that recurs this soon is left out: a segment that holds both gains from it only once.
-const ECHO_DISTANCE: u32 = 1024;
+const ECHO_DISTANCE: usize = 1024;
+/// Counting keeps time in ticks of this many bytes, so that 16 bits span 4 MiB.
+const TICK: usize = 64;
 
 /// An occurrence of a gram.
 #[derive(Clone, Copy, Default)]
@@ -35,48 +37,60 @@ impl Gram {
     }
 }
 
+/// What is known of the grams of one slot. It is one word, as each look at it misses the cache.
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    samples: u16,
+    /// In [`TICK`]s, which wrap.
+    last_seen: u16,
+}
+
 pub(super) struct Grams<'a> {
-    /// The samples that were counted, each with its part of `list`.
+    /// The first samples that were counted, each with its part of `list`.
     pub samples: Vec<(&'a [u8], Range<usize>)>,
     pub list: Vec<Gram>,
-    /// By slot.
-    pub counts: Vec<u16>,
-    /// By slot: how many bytes had been counted when the gram was last seen, its first included.
-    last_seen: Vec<u32>,
-    counted: u32,
+    slots: Vec<Slot>,
+    /// The bytes of samples whose grams may yet be listed.
+    unlisted: usize,
+    clock: u16,
 }
 
 impl<'a> Grams<'a> {
-    /// Has room for all of `samples`, and has counted none.
-    pub(super) fn new(samples: &[&[u8]]) -> Self {
+    /// Has room to count all of `samples`, and will list the grams of about `listed` bytes.
+    pub(super) fn new(samples: &[&[u8]], listed: usize) -> Self {
         let size = samples::total_size(samples);
         // Collisions matter less in a large set, where the useful grams have high counts.
-        let slots = size.min(1 << 20).max(size / 4).next_power_of_two().clamp(1 << 14, 1 << 23);
-        Self {
-            samples: Vec::with_capacity(samples.len()),
-            list: Vec::new(),
-            counts: vec![0; slots],
-            last_seen: vec![0; slots],
-            counted: 0,
-        }
+        let slots = size.min(1 << 20).max(size / 8).next_power_of_two().clamp(1 << 14, 1 << 23);
+        let slots = vec![Slot::default(); slots];
+        Self { samples: Vec::new(), list: Vec::new(), slots, unlisted: listed, clock: 0 }
+    }
+
+    /// By slot, the number of samples that have its grams.
+    pub(super) fn counts(&self) -> Vec<u16> {
+        self.slots.iter().map(|slot| slot.samples).collect()
     }
 
     pub(super) fn count(&mut self, samples: &[&'a [u8]]) {
         let mut found = Vec::new();
         for &sample in samples {
-            let (grams, mut kept) = (find(sample, self.counts.len(), &mut found), 0);
+            let (grams, mut kept) = (find(sample, self.slots.len(), &mut found), 0);
             for index in 0..grams.len() {
                 let gram = grams[index];
-                let (slot, now) = (gram.slot as usize, self.counted + gram.position + 1);
-                let before = mem::replace(&mut self.last_seen[slot], now);
-                let is_first = before <= self.counted;
-                self.counts[slot] = self.counts[slot].saturating_add(is_first.into());
+                let (slot, ticks) =
+                    (&mut self.slots[gram.slot as usize], (gram.position as usize / TICK) as u16);
+                let now = self.clock.wrapping_add(ticks);
+                let age = now.wrapping_sub(mem::replace(&mut slot.last_seen, now));
+                let is_first = (age > ticks) | (slot.samples == 0);
+                slot.samples = slot.samples.saturating_add(is_first.into());
                 grams[kept] = gram;
-                kept += usize::from(is_first | (now - before > ECHO_DISTANCE));
+                kept += usize::from(is_first | (usize::from(age) > ECHO_DISTANCE / TICK));
             }
-            self.samples.push((sample, self.list.len()..self.list.len() + kept));
-            self.list.extend_from_slice(&grams[..kept]);
-            self.counted += sample.len() as u32;
+            self.clock = self.clock.wrapping_add(sample.len().div_ceil(TICK) as u16);
+            if self.unlisted > 0 {
+                self.unlisted = self.unlisted.saturating_sub(sample.len());
+                self.samples.push((sample, self.list.len()..self.list.len() + kept));
+                self.list.extend_from_slice(&grams[..kept]);
+            }
         }
     }
 }

@@ -14,7 +14,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use self::grams::Grams;
-use self::select::Grain;
+use self::select::{Grain, Quarry};
 use super::dictionary::Dictionary;
 use crate::zstd::encode::Survey;
 use crate::{Error, ErrorKind, Level, Result};
@@ -27,6 +27,13 @@ const GRAINS: [Grain; 3] = [
     Grain { gap: 32, overhead: 200, markup: 2 },
     Grain { gap: 200, overhead: 400, markup: 1 },
 ];
+/// All samples are counted, but content is cut only from this many times its size, or else from
+/// [`LEAST_REACH`]. What is frequent occurs there too: from 10 MB, frames are at most 0.6% larger
+/// than with all, and training takes a fifth of the time.
+const REACH: usize = 24;
+const LEAST_REACH: usize = 2 << 20;
+/// Grains are compared on one part in this many of that.
+const TRIAL_SHARE: usize = 4;
 /// The most bytes that are encoded to compare two contents.
 const TRIAL_BYTES: usize = 256 << 10;
 /// The most bytes that are encoded to fit the tables. Costs of twice as many still fit a `u32`.
@@ -95,12 +102,14 @@ impl Trainer {
         };
         let capacity = self.max_size - header::USUAL_SIZE;
         let held_out = samples::leading(&samples[..samples.len().div_ceil(5)], TRIAL_BYTES);
-        let mut grams = Grams::new(samples);
+        let reach = capacity.saturating_mul(REACH).max(LEAST_REACH);
+        let mut grams = Grams::new(samples, reach);
         grams.count(&samples[held_out.len()..]);
         step();
 
+        let quarry = Quarry::new(&grams, capacity);
         let [first, others @ ..] = GRAINS.map(|grain| {
-            let trial = self.trial(select::content(&grams, capacity, grain), held_out);
+            let trial = self.trial(quarry.content(grain, reach / TRIAL_SHARE), held_out);
             step();
             (grain, trial)
         });
@@ -125,8 +134,9 @@ impl Trainer {
             ));
         }
 
+        drop(quarry);
         grams.count(held_out);
-        let mut content = select::content(&grams, capacity, grain);
+        let mut content = Quarry::new(&grams, capacity).content(grain, reach);
         content.drain(..content.len().saturating_sub(kept));
         step();
         let Trial { content, survey, .. } =

@@ -49,6 +49,8 @@ impl Segment {
 
 struct Selection<'a> {
     grams: &'a Grams<'a>,
+    /// How many of the samples segments are cut from.
+    sources: usize,
     grain: Grain,
     /// The counts, with 0 for the grams that the content has.
     wanted: Vec<u16>,
@@ -59,23 +61,52 @@ struct Selection<'a> {
     room: usize,
 }
 
-/// Up to `capacity` bytes, with the best last, where offsets are shortest.
-pub(super) fn content(grams: &Grams<'_>, capacity: usize, grain: Grain) -> Vec<u8> {
-    let marginal = marginal_worth(grams, capacity / SHORT_SPACING) / SHORT_SPACING as i64;
-    let (price, longest) =
-        (marginal * i64::from(grain.markup), MAX_SEGMENT.min(capacity / 2) as u32);
-    let wanted = grams.counts.clone();
-    let mut selection =
-        Selection { grams, grain, wanted, price, longest, taken: Vec::new(), room: capacity };
-    while selection.room >= MIN_CONTENT && selection.price > 0 {
-        selection.fill();
-        selection.price /= 3;
+/// What content is chosen from, under any grain.
+pub(super) struct Quarry<'a> {
+    grams: &'a Grams<'a>,
+    counts: Vec<u16>,
+    capacity: usize,
+    /// The price at which all grams that pay would just fit.
+    marginal_price: i64,
+}
+
+impl<'a> Quarry<'a> {
+    pub(super) fn new(grams: &'a Grams<'a>, capacity: usize) -> Self {
+        let counts = grams.counts();
+        let marginal_price =
+            marginal_worth(&counts, capacity / SHORT_SPACING) / SHORT_SPACING as i64;
+        Self { grams, counts, capacity, marginal_price }
     }
-    let mut content = vec![0; MIN_CONTENT.saturating_sub(capacity - selection.room)];
-    for bytes in selection.taken.iter().rev() {
-        content.extend_from_slice(bytes);
+
+    /// Up to `capacity` bytes from about the first `reach` of the samples, with the best last, where
+    /// offsets are shortest.
+    pub(super) fn content(&self, grain: Grain, reach: usize) -> Vec<u8> {
+        let Self { grams, capacity, .. } = *self;
+        let mut before = 0;
+        let is_in_reach = |(sample, _): &&(&[u8], Range<usize>)| {
+            before += sample.len();
+            before - sample.len() < reach
+        };
+        let mut selection = Selection {
+            grams,
+            sources: grams.samples.iter().take_while(is_in_reach).count(),
+            grain,
+            wanted: self.counts.clone(),
+            price: self.marginal_price * i64::from(grain.markup),
+            longest: MAX_SEGMENT.min(capacity / 2) as u32,
+            taken: Vec::new(),
+            room: capacity,
+        };
+        while selection.room >= MIN_CONTENT && selection.price > 0 {
+            selection.fill();
+            selection.price /= 3;
+        }
+        let mut content = vec![0; MIN_CONTENT.saturating_sub(capacity - selection.room)];
+        for bytes in selection.taken.iter().rev() {
+            content.extend_from_slice(bytes);
+        }
+        content
     }
-    content
 }
 
 /// The sample that a gram would be cut from is little evidence that it recurs.
@@ -84,10 +115,11 @@ fn worth(count: u16) -> i64 {
 }
 
 /// The worth of the short gram that has `rank` more frequent ones.
-fn marginal_worth(grams: &Grams<'_>, rank: usize) -> i64 {
+fn marginal_worth(counts: &[u16], rank: usize) -> i64 {
     // Most counts are 0. With four tallies for each, an increment seldom waits for the last.
-    let mut slots_with_count = vec![[0; 4]; grams.samples.len().min(u16::MAX.into()) + 1];
-    for (index, &count) in grams.counts.iter().step_by(2).enumerate() {
+    let mut slots_with_count =
+        vec![[0; 4]; usize::from(counts.iter().copied().fold(0, u16::max)) + 1];
+    for (index, &count) in counts.iter().step_by(2).enumerate() {
         slots_with_count[usize::from(count)][index % 4] += 1;
     }
     let mut total = 0;
@@ -102,7 +134,7 @@ impl Selection<'_> {
     /// Takes segments that pay the price, the best first, while there is room.
     fn fill(&mut self) {
         let mut parts = Vec::new();
-        for ((_, grams), sample) in self.grams.samples.iter().zip(0..) {
+        for ((_, grams), sample) in self.grams.samples[..self.sources].iter().zip(0..) {
             self.weigh(sample, grams.clone(), &mut parts);
         }
         // Taking one segment only lowers the others, so just the queue's head is weighed again.
