@@ -124,7 +124,7 @@ impl<'a, V: Vectors<WIDTH>, const WIDTH: usize, const EARLIER: bool> Execute<'a>
                 // SAFETY: as below for the literals. The match is copied exactly: it starts
                 // `back <= earlier_size` bytes before `earlier_end`, and has at most that many.
                 unsafe {
-                    copy_chunks::<WIDTH>(self.literals, self.to, count);
+                    copy_chunks::<WIDTH>(self.literals, self.to, count, WIDTH);
                     core::ptr::copy(self.earlier_end.sub(back), to, length);
                 }
                 (self.literals, self.to) = (literals_end, end);
@@ -143,9 +143,9 @@ impl<'a, V: Vectors<WIDTH>, const WIDTH: usize, const EARLIER: bool> Execute<'a>
         // - An earlier match starts `back <= earlier_size` bytes before `earlier_end`, and
         //   reads at most `length + 32 <= back` bytes. Its offset is over 32.
         unsafe {
-            copy_chunks::<WIDTH>(self.literals, self.to, count);
+            copy_chunks::<WIDTH>(self.literals, self.to, count, WIDTH);
             if offset >= WIDTH {
-                copy_chunks::<WIDTH>(from, to, length);
+                copy_chunks::<WIDTH>(from, to, length, CHUNK);
             } else if offset == 0 {
                 return refuse();
             } else {
@@ -199,27 +199,28 @@ fn opaque(#[allow(unused_mut)] mut value: usize) -> usize {
     value
 }
 
-/// Copies `length` bytes, and up to 32 more, one vector after the other.
+/// Copies `length` bytes, and up to 32 more, one vector after the other. The `first` are copied
+/// without a test: a vector was measured to be best for literals, and a chunk for a match.
 ///
 /// # Safety
-/// Both pointers are valid for `length + 32` bytes, and each vector is initialised by the time
-/// that it is read.
+/// `first` is at most a chunk. Both pointers are valid for `length + 32` bytes, and each vector is
+/// initialised by the time that it is read.
 #[inline(always)]
-unsafe fn copy_chunks<const WIDTH: usize>(from: *const u8, to: *mut u8, length: usize) {
-    let copy_chunk = |start: usize| {
-        for vector in 0..CHUNK / WIDTH {
-            let at = start + vector * WIDTH;
-            // SAFETY: the vector is part of a chunk that starts at 0 or below `length`.
-            unsafe {
-                to.add(at).cast::<[u8; WIDTH]>().write(from.add(at).cast::<[u8; WIDTH]>().read())
-            }
-        }
+unsafe fn copy_chunks<const WIDTH: usize>(
+    from: *const u8,
+    to: *mut u8,
+    length: usize,
+    first: usize,
+) {
+    // SAFETY: each vector is part of a chunk that starts at 0 or below `length`.
+    let copy = |at: usize| unsafe {
+        to.add(at).cast::<[u8; WIDTH]>().write(from.add(at).cast::<[u8; WIDTH]>().read())
     };
-    copy_chunk(0);
-    let mut done = CHUNK;
+    (0..first / WIDTH).for_each(|vector| copy(vector * WIDTH));
+    let mut done = first;
     while done < length {
         cold();
-        copy_chunk(done);
+        (0..CHUNK / WIDTH).for_each(|vector| copy(done + vector * WIDTH));
         done = opaque(done + CHUNK);
     }
 }
