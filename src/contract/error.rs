@@ -1,6 +1,7 @@
 //! The crate's one error type.
 
 use alloc::boxed::Box;
+use alloc::format;
 use alloc::string::String;
 use core::fmt;
 
@@ -40,12 +41,15 @@ pub enum ErrorKind {
     Unsupported,
     /// The frame needs more history than [`Limits::max_window`](crate::Limits::max_window).
     WindowTooLarge,
-    /// The content is longer than [`Limits::max_output`](crate::Limits::max_output).
+    /// The content is longer than [`Limits::max_output`](crate::Limits::max_output), or the
+    /// output is longer than the slice that it was given.
     OutputTooLarge,
     /// The frame names a dictionary that the decoder does not hold.
     MissingDictionary,
     /// The calling program is at fault: a bad option, or a broken promise of size.
     Misuse,
+    /// The decoder's [`Policy`](crate::skippable::Policy) refuses a skippable frame.
+    SkippableRefused,
 }
 
 impl Error {
@@ -97,6 +101,28 @@ impl Error {
     /// and [`OutputTooLarge`](ErrorKind::OutputTooLarge).
     pub fn limit(&self) -> Option<u64> {
         self.0.limit
+    }
+}
+
+/// The errors that every format has.
+impl Error {
+    /// For input that ends at byte `offset`, in a `place` where it may not.
+    #[cold]
+    pub(crate) fn truncated(offset: u64, place: &str) -> Self {
+        let message = format!("the input ends at byte {offset}, {place}");
+        Self::new(ErrorKind::Truncated, message).with_offset(offset)
+    }
+
+    /// For a caller's slice of `size` bytes, which is too short.
+    #[cold]
+    pub(crate) fn no_room(size: usize) -> Self {
+        let message = format!("the output does not fit in the {size} bytes that it was given");
+        Self::new(ErrorKind::OutputTooLarge, message).with_limit(size as u64)
+    }
+
+    pub(crate) fn with_hint(mut self, hint: &str) -> Self {
+        self.0.message = format!("{self}; {hint}");
+        self
     }
 }
 

@@ -67,12 +67,19 @@ impl Limits {
     const DEFAULT_WINDOW: u64 = 128 << 20;
 
     /// Admits the window of the `format` frame at input byte `offset`.
+    #[inline]
     pub(crate) fn check_window(self, size: u64, format: &str, offset: u64) -> Result<usize> {
         // A window and a block must fit in one allocation.
         let limit = self.window.unwrap_or(Self::DEFAULT_WINDOW).min(usize::MAX as u64 / 4);
         if size <= limit {
-            return Ok(size as usize);
+            Ok(size as usize)
+        } else {
+            Self::window_error(size, limit, format, offset)
         }
+    }
+
+    #[cold]
+    fn window_error(size: u64, limit: u64, format: &str, offset: u64) -> Result<usize> {
         let (size, limit) = (ByteSize(size), ByteSize(limit));
         let message = format!(
             "{format} frame at byte {offset} needs a {size} window, but the limit is {limit} \

@@ -12,6 +12,11 @@ impl Work {
         self.0 = self.0.saturating_add(nanoseconds);
     }
 
+    /// Whether a second slice is used up too. A step that is dear to interrupt runs on until then.
+    pub(crate) fn is_overdrawn(&self) -> bool {
+        self.0 >= 2 * SLICE
+    }
+
     /// Whether the slice is used up. If so, a new one starts.
     pub(crate) fn should_yield(&mut self) -> bool {
         let used_up = self.0 >= SLICE;
@@ -27,6 +32,32 @@ impl Work {
 pub(crate) mod cost {
     /// One step of a state machine: a header, or a call that moves few bytes.
     pub(crate) const STEP: usize = 30;
+
+    /// A call of the user's code, whose cost is unknown.
+    pub(crate) const CALLBACK: usize = 500;
+
+    /// Reading a compressed zstd block's headers, and starting its bit streams.
+    pub(crate) const ZSTD_BLOCK: usize = 200;
+    /// Reading a Huffman tree and building its table.
+    pub(crate) const HUFFMAN_TABLE: usize = 4000;
+    /// Decoding one Huffman-coded literal, in a single stream.
+    pub(crate) const LITERAL: usize = 1;
+    /// Decoding and executing an ordinary sequence.
+    pub(crate) const SEQUENCE: usize = 7;
+    /// The same where it waits for memory: for the bytes just written, or for those far behind.
+    pub(crate) const STALLED_SEQUENCE: usize = 28;
+    /// A sequence that leaves the fast loop for the exact path.
+    pub(crate) const EXACT_SEQUENCE: usize = 100;
+
+    /// Reading an FSE description and building its table.
+    pub(crate) const fn fse_table(accuracy_log: u8) -> usize {
+        200 + (4 << accuracy_log)
+    }
+
+    /// Decoding `bytes` of LZ4 content.
+    pub(crate) const fn lz4_content(bytes: usize) -> usize {
+        bytes / 4
+    }
 
     /// Copying `bytes` that are in the cache.
     pub(crate) const fn copy(bytes: usize) -> usize {

@@ -6,87 +6,13 @@ use alloc::vec::Vec;
 
 use bytes::BufMut;
 
-use super::encoder_rest::EncoderRest;
+use super::{Block, BlockEnd, EncodeBlocks};
 use crate::contract::Work;
-use crate::memory::{InputWindow, Outbox, Packer};
+use crate::memory::{InputRest, InputWindow, Outbox, Packer};
 use crate::{Encode, Error, ErrorKind, Result, Status};
 
 /// The most input that one step copies.
 const INPUT_STEP: usize = 256 << 10;
-
-/// A format's part: it turns blocks of content into the bytes of a frame.
-pub(crate) trait EncodeBlocks: Default {
-    type Options;
-
-    /// Whether a frame ends with a flag on its last block, and not with a mark after it.
-    const FLAGS_LAST_BLOCK: bool;
-    /// Room for a block of up to this size is kept across flushes.
-    const USUAL_BLOCK_SIZE: usize;
-
-    fn begin(&mut self, options: &Self::Options, content_size: Option<u64>);
-
-    /// The most content in a block of this frame.
-    fn block_size(&self) -> usize;
-
-    /// The bytes before a block that it may refer to.
-    fn history(&self) -> usize;
-
-    /// Works on `block` until it is in the outbox, which gives true, or until the slice of work is
-    /// used up. The next call must then pass the same block.
-    fn compress(
-        &mut self,
-        options: &Self::Options,
-        block: Block<'_>,
-        outbox: &mut Outbox,
-        work: &mut Work,
-    ) -> bool;
-
-    fn abandon_block(&mut self);
-
-    fn shrink(&mut self);
-
-    /// Frees the index and all else that can be built again. Called between the blocks of a frame;
-    /// the next block then comes with whatever history was kept.
-    fn forget(&mut self) {}
-}
-
-/// Why a block ends where it does.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum BlockEnd {
-    Full,
-    Flush,
-    Last,
-}
-
-/// A block's content, after its history.
-#[derive(Clone, Copy)]
-pub(crate) struct Block<'a> {
-    /// Bytes of this frame only: exactly a window where the frame has one and none of it was
-    /// forgotten, then the content.
-    pub bytes: &'a [u8],
-    /// The position in the frame of `bytes[0]`.
-    pub origin: u64,
-    pub start: usize,
-    pub end: BlockEnd,
-}
-
-impl<'a> Block<'a> {
-    /// Drops all but the last `history` bytes before the content. How many more are at hand depends
-    /// on chunking and on `shrink`, so a search that saw them could give other bytes.
-    pub(crate) fn with_history(self, history: usize) -> Self {
-        let stale = self.start.saturating_sub(history);
-        Self {
-            bytes: &self.bytes[stale..],
-            origin: self.origin + stale as u64,
-            start: self.start - stale,
-            end: self.end,
-        }
-    }
-
-    pub(crate) fn content(&self) -> &'a [u8] {
-        &self.bytes[self.start..]
-    }
-}
 
 pub(crate) struct Framer<F: EncodeBlocks> {
     pub(crate) options: F::Options,
@@ -97,7 +23,7 @@ pub(crate) struct Framer<F: EncodeBlocks> {
     pub(crate) frame: F,
     window: InputWindow,
     /// `Some` from a hibernation until what it packed is of no more use.
-    rest: Option<Box<EncoderRest>>,
+    rest: Option<Box<InputRest>>,
     outbox: Outbox,
     work: Work,
 }
@@ -131,6 +57,18 @@ impl<F: EncodeBlocks> Framer<F> {
 
     /// Resets, then appends one frame of `input`, which serves as its own window.
     pub(crate) fn compress_into(&mut self, input: &[u8], output: &mut Vec<u8>) {
+        self.compress_whole(input, output);
+    }
+
+    /// As [`compress_into`](Self::compress_into), to the start of `output`. Returns the size.
+    pub(crate) fn compress_to_slice(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize> {
+        let (size, mut room) = (output.len(), output);
+        let fits = self.compress_whole(input, &mut room);
+        if fits { Ok(size - room.len()) } else { Err(Error::no_room(size)) }
+    }
+
+    /// Returns whether the frame fits.
+    fn compress_whole(&mut self, input: &[u8], output: &mut dyn BufMut) -> bool {
         self.reset();
         self.frame.begin(&self.options, Some(input.len() as u64));
         let mut start = 0;
@@ -140,9 +78,10 @@ impl<F: EncodeBlocks> Framer<F> {
             let block = Block { bytes: &input[..stop], origin: 0, start, end }
                 .with_history(self.frame.history());
             while !self.frame.compress(&self.options, block, &mut self.outbox, &mut self.work) {}
-            self.outbox.drain(output);
-            if end == BlockEnd::Last {
-                return self.reset();
+            let fits = self.outbox.drain(output);
+            if end == BlockEnd::Last || !fits {
+                self.reset();
+                return fits;
             }
             start = stop;
         }
@@ -161,7 +100,7 @@ impl<F: EncodeBlocks> Framer<F> {
         if !self.window.settle(&mut self.work) {
             return Status::Yielded;
         }
-        let rest = self.rest.get_or_insert_with(|| Box::new(EncoderRest::new(packer)));
+        let rest = self.rest.get_or_insert_with(|| Box::new(InputRest::new(packer)));
         if rest.is_awake() {
             self.frame.forget();
         }
@@ -336,43 +275,3 @@ impl<F: EncodeBlocks> Encode for Framer<F> {
         self.outbox.shrink();
     }
 }
-
-/// Implements [`Encode`] for a type that wraps a [`Framer`], and hibernates with `$packer`.
-macro_rules! encode_by_framer {
-    ($encoder:ty, $packer:expr) => {
-        impl $crate::Encode for $encoder {
-            fn encode(
-                &mut self,
-                input: &mut &[u8],
-                output: &mut dyn bytes::BufMut,
-            ) -> $crate::Result<$crate::Status> {
-                self.0.encode(input, output)
-            }
-
-            fn flush(&mut self, output: &mut dyn bytes::BufMut) -> $crate::Result<$crate::Status> {
-                self.0.flush(output)
-            }
-
-            fn finish(&mut self, output: &mut dyn bytes::BufMut) -> $crate::Result<$crate::Status> {
-                self.0.finish(output)
-            }
-
-            fn set_content_size(&mut self, size: u64) -> $crate::Result<()> {
-                self.0.set_content_size(size)
-            }
-
-            fn reset(&mut self) {
-                self.0.reset();
-            }
-
-            fn shrink(&mut self) {
-                self.0.shrink();
-            }
-
-            fn hibernate(&mut self) -> $crate::Status {
-                self.0.hibernate_with(&$packer)
-            }
-        }
-    };
-}
-pub(crate) use encode_by_framer;

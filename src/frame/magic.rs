@@ -28,13 +28,18 @@ impl Magic {
 
     /// Which of `accepted` starts `bytes`, or `None` if more bytes are needed. Fails at the first
     /// byte that rules them all out; the error names `expected` and the input `offset`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn recognise(
         bytes: &[u8],
         accepted: &[Self],
         expected: &str,
         offset: u64,
     ) -> Result<Option<Self>> {
+        if let Some(word) = bytes.first_chunk()
+            && *word == accepted[0].bytes()
+        {
+            return Ok(Some(accepted[0]));
+        }
         match accepted.iter().find(|magic| magic.could_start(bytes)) {
             Some(&magic) => Ok((bytes.len() >= Self::SIZE).then_some(magic)),
             None => Err(unknown_format(bytes, expected, offset)),
@@ -64,5 +69,5 @@ fn unknown_format(bytes: &[u8], expected: &str, offset: u64) -> Error {
     };
     let found = &bytes[..bytes.len().min(Magic::SIZE)];
     let message = format!("expected {expected} at byte {offset}, but found {found:02X?}{hint}");
-    Error::new(ErrorKind::UnknownFormat, message)
+    Error::new(ErrorKind::UnknownFormat, message).with_offset(offset)
 }

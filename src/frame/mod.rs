@@ -1,10 +1,21 @@
 //! What zstd and LZ4 do alike: the shells of their encoders and decoders, magic numbers and
 //! skippable frames.
 
-mod encoder_rest;
+mod decode_blocks;
+mod deframer;
+mod encode_blocks;
 mod framer;
 mod magic;
+mod rules;
 pub mod skippable;
+mod stream;
+mod wrappers;
 
-pub(crate) use framer::{Block, BlockEnd, EncodeBlocks, Framer, encode_by_framer};
+pub(crate) use decode_blocks::{DecodeBlocks, Keep, Step};
+pub(crate) use deframer::Deframer;
+pub(crate) use encode_blocks::{Block, BlockEnd, EncodeBlocks};
+pub(crate) use framer::Framer;
 pub(crate) use magic::Magic;
+pub(crate) use rules::Rules;
+pub(crate) use stream::{Declared, Stream};
+pub(crate) use wrappers::{decode_by_deframer, encode_by_framer};

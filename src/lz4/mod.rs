@@ -12,6 +12,7 @@
 //! ```
 
 mod decode;
+mod decoder;
 mod dictionary;
 mod encode;
 mod encoder;
@@ -20,7 +21,8 @@ mod packer;
 
 use alloc::vec::Vec;
 
-pub use decode::{Decoder, DecoderBuilder};
+pub(crate) use decode::FrameDecoder;
+pub use decoder::{Decoder, DecoderBuilder};
 pub use dictionary::Dictionary;
 pub use encoder::{Encoder, EncoderBuilder};
 pub use format::{BlockSize, FrameHeader};
@@ -39,6 +41,30 @@ pub fn decompress(input: &[u8], limits: Limits) -> Result<Vec<u8>> {
     let mut output = Vec::new();
     Decoder::builder().limits(limits).build().decompress_into(input, &mut output)?;
     Ok(output)
+}
+
+/// As [`compress`], to the start of `output`. Returns the frame's size.
+///
+/// # Errors
+/// `OutputTooLarge` if the frame does not fit. [`compress_bound`] bytes are always enough.
+pub fn compress_to_slice(input: &[u8], output: &mut [u8], level: Level) -> Result<usize> {
+    Encoder::new(level).compress_to_slice(input, output)
+}
+
+/// As [`decompress`], to the start of `output`. Returns the content's size.
+///
+/// # Errors
+/// `OutputTooLarge` if the content does not fit, and those of bad input.
+pub fn decompress_to_slice(input: &[u8], output: &mut [u8], limits: Limits) -> Result<usize> {
+    Decoder::builder().limits(limits).build().decompress_to_slice(input, output)
+}
+
+/// The most bytes that a frame of `size` bytes of content takes, with any options but no flush.
+pub const fn compress_bound(size: usize) -> usize {
+    // A legacy frame cannot store a block, so one that does not shrink grows by a byte in 255. Each
+    // block also has a size and perhaps a checksum, as has the frame's end.
+    let blocks = size / BlockSize::Max64KiB.bytes() + 1;
+    size.saturating_add(size / 255 + FrameHeader::MAX_SIZE + (blocks + 1) * 2 * format::WORD_SIZE)
 }
 
 #[cfg(test)]

@@ -2,10 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::decode::Decoder;
+use super::decode::FrameDecoder;
 use super::encode::{FrameEncoder, Options};
 use crate::Level;
-use crate::frame::Framer;
+use crate::frame::{Deframer, Framer};
 use crate::memory::Packer;
 
 pub(super) static PACKER: Packer = Packer { pack, unpack };
@@ -18,5 +18,7 @@ fn pack(history: &[u8]) -> Vec<u8> {
 }
 
 fn unpack(packed: &[u8], history: &mut Vec<u8>) {
-    Decoder::new().decompress_into(packed, history).expect("`pack` wrote the frame");
+    Deframer::<FrameDecoder>::default()
+        .decompress_into(packed, history)
+        .expect("`pack` wrote the frame");
 }

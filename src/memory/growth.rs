@@ -11,7 +11,7 @@ const RELOCATED: Range<usize> = 512 << 10..32 << 20;
 /// Blocks of this size or more are bulk data, where time counts more than memory.
 const BULK_BLOCK: usize = 32 << 10;
 /// The bytes that one step of a long copy moves.
-pub(super) const COPY_STEP: usize = 256 << 10;
+pub(crate) const COPY_STEP: usize = 256 << 10;
 
 /// A buffer's need for capacity.
 #[derive(Clone, Copy)]
@@ -53,7 +53,7 @@ impl Relocation {
         if need.size <= buffer.capacity() || !RELOCATED.contains(&buffer.capacity()) {
             return true;
         }
-        if self.0.capacity() == 0 {
+        if !self.is_running() {
             self.0.reserve_exact(need.capacity_after(buffer.capacity()));
         }
         for step in buffer[self.0.len()..].chunks(COPY_STEP) {
@@ -67,6 +67,11 @@ impl Relocation {
         true
     }
 
+    pub(super) fn is_running(&self) -> bool {
+        self.0.capacity() > 0
+    }
+
+    #[inline]
     pub(super) fn cancel(&mut self) {
         self.0 = Vec::new();
     }

@@ -10,7 +10,8 @@ mod scratch;
 mod staging;
 
 pub(crate) use cache::Cache;
-pub(crate) use input_window::InputWindow;
+pub(crate) use growth::COPY_STEP;
+pub(crate) use input_window::{InputRest, InputWindow};
 pub(crate) use output_window::OutputWindow;
 pub(crate) use packed::{Packed, Packer};
 pub(crate) use pool::Pooled;

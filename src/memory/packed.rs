@@ -29,6 +29,8 @@ pub(crate) struct Packed {
     fresh: usize,
     /// The segments that the waking in progress has handed out.
     unpacked: usize,
+    /// The segments that it hands out without yielding.
+    head_start: usize,
 }
 
 struct Segment {
@@ -48,7 +50,7 @@ impl Pooled for Content {
 
 impl Packed {
     pub(crate) fn new(packer: &'static Packer) -> Self {
-        Self { packer, segments: Vec::new(), fresh: usize::MAX, unpacked: 0 }
+        Self { packer, segments: Vec::new(), fresh: usize::MAX, unpacked: 0, head_start: 1 }
     }
 
     /// The bytes that the segments hold.
@@ -76,7 +78,7 @@ impl Packed {
             self.discard_waste(size);
             if self.fresh == 0 {
                 self.segments.shrink_to_fit();
-                self.unpacked = 0;
+                (self.unpacked, self.head_start) = (0, 1);
                 return true;
             } else if work.should_yield() {
                 return false;
@@ -105,7 +107,7 @@ impl Packed {
     /// up, which gives false.
     pub(crate) fn unpack(&mut self, work: &mut Work, mut sink: impl FnMut(&[u8])) -> bool {
         while let Some(segment) = self.segments.get(self.unpacked) {
-            if work.should_yield() {
+            if self.unpacked >= self.head_start && work.should_yield() {
                 return false;
             }
             let mut content = Scratch::<Content>::default();
@@ -116,12 +118,15 @@ impl Packed {
             self.unpacked += 1;
             work.spend(cost::unpack(segment.content_size));
         }
+        // What the codec was woken for gets a slice of its own, before it can be put back to sleep.
+        *work = Work::default();
         true
     }
 
-    /// Makes the next [`unpack`](Self::unpack) start from the first segment.
+    /// Makes the next [`unpack`](Self::unpack) start from the first segment, and get twice as far
+    /// before it yields. So a codec that is put to sleep at every yield still wakes in the end.
     pub(crate) fn rewind(&mut self) {
-        self.unpacked = 0;
+        self.head_start = self.head_start.max(2 * core::mem::take(&mut self.unpacked));
     }
 
     /// Drops the segments that have left a history of `size` bytes, and those that are better

@@ -64,7 +64,7 @@ impl Buffer {
 
     /// Keeps only the filled bytes from `start` on, in memory of just their size. The memory that
     /// they were in goes back to the pool.
-    fn keep_exactly(this: &mut Scratch<Self>, start: usize) {
+    pub(crate) fn keep_exactly(this: &mut Scratch<Self>, start: usize) {
         let buffer = this.borrow();
         let len = buffer.len - start;
         if buffer.capacity() > len {
@@ -179,13 +179,21 @@ impl Inbox {
 
     #[inline]
     pub(crate) fn clear(&mut self) {
-        self.is_started = false;
-        self.buffer.release();
+        if self.is_started {
+            self.is_started = false;
+            self.buffer.release();
+        }
     }
 
     pub(crate) fn shrink(&mut self) {
         if !self.is_started {
             self.buffer.free();
+        }
+    }
+
+    pub(crate) fn rest(&mut self) {
+        if self.is_started {
+            Buffer::keep_exactly(&mut self.buffer, 0);
         }
     }
 }
@@ -210,30 +218,41 @@ impl Stash {
         self.len = 0;
     }
 
+    /// Starts the next header with `bytes`.
+    pub(crate) fn refill(&mut self, bytes: &[u8]) {
+        self.len = bytes.len();
+        self.bytes[..self.len].copy_from_slice(bytes);
+    }
+
     /// Tries `parse` on all bytes so far. Takes from `input` only what belongs to the header.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse<T>(
         &mut self,
         input: &mut &[u8],
-        parse: impl Fn(&[u8]) -> Result<Parsed<T>>,
+        parse: impl FnOnce(&[u8]) -> Result<Parsed<T>>,
     ) -> Result<Option<T>> {
-        if self.len == 0
-            && let Some((value, size)) = parse(input)?
-        {
-            *input = &input[size..];
-            return Ok(Some(value));
-        }
-        let end = (self.len + input.len()).min(self.bytes.len());
-        self.bytes[self.len..end].copy_from_slice(&input[..end - self.len]);
-        let (value, size) = parse(&self.bytes[..end])?.unzip();
-        *input = &input[size.unwrap_or(end) - self.len..];
-        self.len = if value.is_some() { 0 } else { end };
-        Ok(value)
+        let held = self.len;
+        let bytes = if held == 0 { *input } else { self.peek(input) };
+        let Some((value, size)) = parse(bytes)? else {
+            self.len = self.peek(input).len();
+            *input = &input[self.len - held..];
+            return Ok(None);
+        };
+        (*input, self.len) = (&input[size - held..], 0);
+        Ok(Some(value))
     }
 
     /// Gathers a field of `N` bytes.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn field<const N: usize>(&mut self, input: &mut &[u8]) -> Option<[u8; N]> {
         self.parse(input, |bytes| Ok(bytes.first_chunk().map(|field| (*field, N)))).ok()?
+    }
+
+    /// The bytes that are held, and as many of `input` as fit after them.
+    #[cold]
+    fn peek(&mut self, input: &[u8]) -> &[u8] {
+        let end = (self.len + input.len()).min(self.bytes.len());
+        self.bytes[self.len..end].copy_from_slice(&input[..end - self.len]);
+        &self.bytes[..end]
     }
 }

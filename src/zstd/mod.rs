@@ -12,6 +12,7 @@
 //! ```
 
 mod decode;
+mod decoder;
 mod dictionary;
 mod encode;
 mod encoder;
@@ -24,12 +25,15 @@ mod train;
 
 use alloc::vec::Vec;
 
-pub use decode::{Decoder, DecoderBuilder};
+pub(crate) use decode::FrameDecoder;
+pub use decoder::{Decoder, DecoderBuilder};
 pub use dictionary::Dictionary;
 pub use encoder::{Encoder, EncoderBuilder};
 pub use format::FrameHeader;
+pub(crate) use packer::PACKER;
 pub use train::Trainer;
 
+use self::format::{BlockHeader, CHECKSUM_SIZE};
 use crate::{Level, Limits, Result};
 
 /// Makes one frame of `input`, with its size in the header.
@@ -44,6 +48,29 @@ pub fn decompress(input: &[u8], limits: Limits) -> Result<Vec<u8>> {
     let mut output = Vec::new();
     Decoder::builder().limits(limits).build().decompress_into(input, &mut output)?;
     Ok(output)
+}
+
+/// As [`compress`], to the start of `output`. Returns the frame's size.
+///
+/// # Errors
+/// `OutputTooLarge` if the frame does not fit. [`compress_bound`] bytes are always enough.
+pub fn compress_to_slice(input: &[u8], output: &mut [u8], level: Level) -> Result<usize> {
+    Encoder::new(level).compress_to_slice(input, output)
+}
+
+/// As [`decompress`], to the start of `output`. Returns the content's size.
+///
+/// # Errors
+/// `OutputTooLarge` if the content does not fit, and those of bad input.
+pub fn decompress_to_slice(input: &[u8], output: &mut [u8], limits: Limits) -> Result<usize> {
+    Decoder::builder().limits(limits).build().decompress_to_slice(input, output)
+}
+
+/// The most bytes that a frame of `size` bytes of content takes, with any options but no flush.
+pub const fn compress_bound(size: usize) -> usize {
+    // A block that does not shrink is stored, behind its header. With the smallest window it has 1 KiB.
+    let blocks = size / 1024 + 1;
+    size.saturating_add(FrameHeader::MAX_SIZE + blocks * BlockHeader::SIZE + CHECKSUM_SIZE)
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Decodes a block from any pieces of its bytes, into slices of content.
+//! Decodes a block from any pieces of its bytes, into pieces of content.
 //!
 //! The kernel's loop does nearly all the work. This one takes what that refuses: sequences
 //! at the edges of the input and of the window, and bad ones.
@@ -10,14 +10,14 @@ use crate::memory::OutputWindow;
 use crate::memory::take_some;
 
 /// The content that one call aims for. The window holds this much beside its history.
-const SLICE: usize = WINDOW_SIZE;
+const PIECE: usize = WINDOW_SIZE;
 
 const TOO_LARGE: Corrupt = Corrupt("its content is larger than its frame allows");
 const CUT_SHORT: Corrupt = Corrupt("it ends inside a sequence");
 
 /// The block in progress.
 #[derive(Default)]
-pub(super) struct Block {
+pub(in crate::lz4) struct Block {
     size: usize,
     /// The bytes of `size` that have not been taken.
     remaining: usize,
@@ -45,31 +45,31 @@ enum Field {
 
 impl Block {
     /// A block of `size` bytes that may hold up to `most` bytes of content.
-    pub(super) fn compressed(size: usize, most: usize) -> Self {
+    pub(in crate::lz4) fn compressed(size: usize, most: usize) -> Self {
         Self { size, remaining: size, allowed: most, ..Self::default() }
     }
 
     /// A stored block is like the literals that end a compressed one.
-    pub(super) fn stored(size: usize) -> Self {
+    pub(in crate::lz4) fn stored(size: usize) -> Self {
         Self { field: Field::Literals, literals_length: size, ..Self::compressed(size, size) }
     }
 
-    pub(super) fn remaining(&self) -> usize {
+    pub(in crate::lz4) fn remaining(&self) -> usize {
         self.remaining
     }
 
-    pub(super) fn is_untouched(&self) -> bool {
+    pub(in crate::lz4) fn is_untouched(&self) -> bool {
         self.remaining == self.size
     }
 
     /// Whether there is content to come that needs no more input.
-    pub(super) fn is_inside_match(&self) -> bool {
+    pub(in crate::lz4) fn is_inside_match(&self) -> bool {
         self.field == Field::Match
     }
 
-    /// Adds about a slice of content to the window, or what `input` has. `expected` is a bound on
+    /// Adds about a piece of content to the window, or what `input` has. `expected` is a bound on
     /// the content to come, and only guides how much room is made.
-    pub(super) fn decode(
+    pub(in crate::lz4) fn decode(
         &mut self,
         input: &mut &[u8],
         window: &mut OutputWindow,
@@ -79,24 +79,24 @@ impl Block {
         let available = input.len().min(self.remaining);
         let mut data = &input[..available];
         // A call that can end the block does so: it is not worth another to read a last token.
-        let goal = if self.allowed <= SLICE { self.allowed + 1 } else { SLICE };
-        while let Some(room @ 1..) = goal.checked_sub(window.unsent().len()) {
+        let goal = if self.allowed <= PIECE { self.allowed + 1 } else { PIECE };
+        while let Some(room @ 1..) = goal.checked_sub(window.block_size()) {
             if self.field == Field::Token {
-                let room = room.min(expected.min(SLICE as u64) as usize);
+                let room = room.min(expected.min(PIECE as u64) as usize);
                 execute_whole(&mut data, window, dictionary, room);
                 if available == self.remaining {
-                    let room = room.min(goal.saturating_sub(window.unsent().len()));
+                    let room = room.min(goal.saturating_sub(window.block_size()));
                     execute_tail(&mut data, window, dictionary, room)?;
                 }
             }
-            let room = goal.saturating_sub(window.unsent().len());
+            let room = goal.saturating_sub(window.block_size());
             if !self.sequence(&mut data, window, dictionary, room)? {
                 break;
             }
         }
         *input = &input[available - data.len()..];
         self.remaining -= available - data.len();
-        self.allowed = self.allowed.checked_sub(window.unsent().len()).ok_or(TOO_LARGE)?;
+        self.allowed = self.allowed.checked_sub(window.block_size()).ok_or(TOO_LARGE)?;
         match self.field {
             _ if self.remaining > 0 => Ok(()),
             Field::OffsetLow => Ok(()),

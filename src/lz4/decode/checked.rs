@@ -2,12 +2,12 @@
 
 use xxhash_rust::xxh32::Xxh32;
 
-use crate::contract::Work;
+use crate::contract::{Work, cost};
 use crate::memory::Scratch;
 use crate::memory::{Buffer, take_some};
 
 /// The most bytes that one step copies and hashes.
-const SLICE: usize = 128 << 10;
+const GATHER_STEP: usize = 128 << 10;
 
 /// The part of a block that has arrived. It grows with the bytes, not with the block's claim.
 #[derive(Default)]
@@ -26,12 +26,12 @@ impl CheckedBlock {
     /// Takes more of a block of `size` bytes, and returns whether it is whole.
     pub(super) fn gather(&mut self, input: &mut &[u8], size: usize, work: &mut Work) -> bool {
         let buffer = self.buffer.borrow();
-        let bytes = take_some(input, (size - buffer.len()).min(SLICE) as u64);
+        let bytes = take_some(input, (size - buffer.len()).min(GATHER_STEP) as u64);
         buffer.put(bytes);
         if let Some(hasher) = &mut self.hasher {
             hasher.update(bytes);
         }
-        work.spend(bytes.len() / 2);
+        work.spend(cost::touch(bytes.len()));
         buffer.len() == size
     }
 
@@ -56,6 +56,12 @@ impl CheckedBlock {
     pub(super) fn shrink(&mut self) {
         if self.hasher.is_none() {
             self.buffer.free();
+        }
+    }
+
+    pub(super) fn rest(&mut self) {
+        if self.hasher.is_some() {
+            Buffer::keep_exactly(&mut self.buffer, 0);
         }
     }
 }

@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 
 use crate::contract::Corrupt;
-use crate::entropy::huffman::{DecodeTable, DeepTable, PairTable, Streams, Weights};
+use crate::entropy::huffman::{CodeLengths, DecodeTable, DeepTable, PairTable, Streams, Weights};
 use crate::kernel::Kernel;
 use crate::zstd::format::{LiteralsHeader, LiteralsType};
 
@@ -34,6 +34,8 @@ impl SharedTree {
 pub(super) struct LiteralsDecoder {
     singles: Option<Box<DecodeTable>>,
     pairs: Option<Box<PairTable>>,
+    /// The tree, while a stream at rest has no `singles`.
+    description: Option<Box<CodeLengths>>,
     /// The literals that the tree in `singles` has given; `None` if this frame has sent no tree.
     served: Option<usize>,
     /// Whether `pairs` is of that tree.
@@ -47,6 +49,20 @@ impl LiteralsDecoder {
 
     pub(super) fn shrink(&mut self) {
         (self.pairs, self.has_pairs) = (None, false);
+    }
+
+    pub(super) fn rest(&mut self) {
+        if let Some(singles) = self.singles.take() {
+            self.description = self.served.map(|_| Box::new(singles.code_lengths()));
+            self.served = self.served.map(|_| 0);
+        }
+    }
+
+    #[cold]
+    fn wake(&mut self) {
+        if let Some(description) = self.description.take() {
+            self.singles.get_or_insert_default().rebuild(&description.weights());
+        }
     }
 
     /// Fills `literals` from `section[start..]`, the bytes that follow `header`.
@@ -107,6 +123,9 @@ impl LiteralsDecoder {
         count: usize,
         wants_pairs: bool,
     ) -> Option<(&DecodeTable, Option<&PairTable>)> {
+        if self.singles.is_none() && self.served.is_some() {
+            self.wake();
+        }
         let (singles, served) = (self.singles.as_deref()?, self.served.as_mut()?);
         *served = served.saturating_add(count);
         if wants_pairs && !self.has_pairs && *served >= LITERALS_FOR_PAIRS {

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use once_cell::race::OnceBox;
 
-use crate::contract::Corrupt;
+use crate::contract::{Corrupt, Work, cost};
 use crate::entropy::fse::{Distribution, State};
 use crate::kernel::{Kernel, dispatch};
 use crate::zstd::format::{Field, Mode};
@@ -50,11 +50,14 @@ impl SequenceTables {
         distribution.decode_table(field.meanings(), &mut self.states, STARTS[field as usize]);
     }
 
+    fn states_of(&self, field: Field) -> &[State] {
+        &self.states[STARTS[field as usize]..][..1 << self.accuracy_logs[field as usize]]
+    }
+
     fn copy(&mut self, field: Field, from: &Self) {
-        let (start, accuracy_log) = (STARTS[field as usize], from.accuracy_logs[field as usize]);
-        let range = start..start + (1 << accuracy_log);
-        self.states[range.clone()].copy_from_slice(&from.states[range]);
-        self.accuracy_logs[field as usize] = accuracy_log;
+        let states = from.states_of(field);
+        self.states[STARTS[field as usize]..][..states.len()].copy_from_slice(states);
+        self.accuracy_logs[field as usize] = from.accuracy_logs[field as usize];
     }
 }
 
@@ -83,12 +86,23 @@ impl Place {
 #[derive(Default)]
 pub(super) struct TableKeeper {
     own: Option<Box<SequenceTables>>,
+    /// The own tables, while a stream at rest has none.
+    descriptions: Option<Box<[Distribution; 3]>>,
     places: [Place; 3],
 }
 
 impl TableKeeper {
     pub(super) fn begin_frame(&mut self) {
         self.places = [Place::Dictionary; 3];
+    }
+
+    pub(super) fn rest(&mut self) {
+        if let Some(own) = self.own.take().filter(|_| self.places[0] == Place::Own) {
+            let describe = |field: Field| {
+                Distribution::of_decode_table(field.meanings(), own.states_of(field))
+            };
+            self.descriptions = Some(Box::new(Field::ALL.map(describe)));
+        }
     }
 
     /// Takes the descriptions that `modes` announce from the front of `input`.
@@ -99,15 +113,37 @@ impl TableKeeper {
         modes: [Mode; 3],
         input: &mut &[u8],
         dictionary: Option<&'a SequenceTables>,
+        work: &mut Work,
     ) -> Result<&'a SequenceTables, Corrupt> {
         if modes != [Mode::Repeat; 3] {
             let (this, input) = (&mut *self, &mut *input);
-            dispatch!(kernel, this.replace(modes, input, dictionary))?;
+            dispatch!(kernel, this.replace(modes, input, dictionary, work))?;
         }
+        self.current(dictionary)
+    }
+
+    /// The tables of the latest block that had sequences.
+    #[inline(always)]
+    pub(super) fn current<'a>(
+        &'a mut self,
+        dictionary: Option<&'a SequenceTables>,
+    ) -> Result<&'a SequenceTables, Corrupt> {
         match self.places[0] {
-            Place::Own => Ok(self.own.get_or_insert_default()),
+            Place::Own => Ok(self.own()),
             place => place.shared(dictionary),
         }
+    }
+
+    #[inline(always)]
+    fn own(&mut self) -> &mut SequenceTables {
+        self.own.get_or_insert_with(|| Self::wake(&mut self.descriptions))
+    }
+
+    #[cold]
+    fn wake(descriptions: &mut Option<Box<[Distribution; 3]>>) -> Box<SequenceTables> {
+        descriptions
+            .take()
+            .map_or_else(Box::default, |all| Box::new(SequenceTables::new(all.each_ref())))
     }
 
     /// Leaves all three tables in one place.
@@ -117,13 +153,13 @@ impl TableKeeper {
         modes: [Mode; 3],
         input: &mut &[u8],
         dictionary: Option<&SequenceTables>,
+        work: &mut Work,
     ) -> Result<(), Corrupt> {
         for field in Field::ALL {
-            let place = &mut self.places[field as usize];
             let distribution = match modes[field as usize] {
                 Mode::Repeat => continue,
                 Mode::Predefined => {
-                    *place = Place::Predefined;
+                    self.places[field as usize] = Place::Predefined;
                     continue;
                 }
                 Mode::Rle => {
@@ -134,16 +170,17 @@ impl TableKeeper {
                     Distribution::read(input, field.max_code(), field.max_accuracy_log())?
                 }
             };
-            self.own.get_or_insert_default().rebuild(field, &distribution);
-            *place = Place::Own;
+            self.own().rebuild(field, &distribution);
+            self.places[field as usize] = Place::Own;
+            work.spend(cost::fse_table(distribution.accuracy_log()));
         }
         if self.places != [self.places[0]; 3] {
-            for (field, place) in Field::ALL.into_iter().zip(&mut self.places) {
-                if *place != Place::Own {
-                    self.own.get_or_insert_default().copy(field, place.shared(dictionary)?);
-                    *place = Place::Own;
+            for (field, place) in Field::ALL.into_iter().zip(self.places) {
+                if place != Place::Own {
+                    self.own().copy(field, place.shared(dictionary)?);
                 }
             }
+            self.places = [Place::Own; 3];
         }
         Ok(())
     }

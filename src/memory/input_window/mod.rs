@@ -1,7 +1,10 @@
 //! An encoder's history, kept contiguous with the block that follows it.
 
+mod rest;
+
 use alloc::vec::Vec;
 
+pub(crate) use self::rest::InputRest;
 use super::growth::{COPY_STEP, Need, Relocation};
 use crate::contract::{Work, cost};
 
@@ -29,7 +32,7 @@ struct Slide {
 
 impl InputWindow {
     /// An empty window, whose first byte will have the position `origin` in its frame.
-    pub(crate) fn starting_at(origin: u64, capacity: usize) -> Self {
+    fn starting_at(origin: u64, capacity: usize) -> Self {
         Self { buffer: Vec::with_capacity(capacity), origin, ..Self::default() }
     }
 
@@ -77,14 +80,9 @@ impl InputWindow {
             need.grow(&mut self.buffer);
         }
         self.relocation.cancel();
-        self.restore(bytes);
+        self.buffer.extend_from_slice(bytes);
         work.spend(cost::copy(bytes.len()));
         true
-    }
-
-    /// Appends `bytes`, for which there is capacity.
-    pub(crate) fn restore(&mut self, bytes: &[u8]) {
-        self.buffer.extend_from_slice(bytes);
     }
 
     /// Goes on with a slide. Returns false if the slice of work is used up first.
@@ -114,11 +112,6 @@ impl InputWindow {
         self.pending_start = self.buffer.len();
     }
 
-    /// Turns all but the last `pending` bytes into history.
-    pub(crate) fn set_pending(&mut self, pending: usize) {
-        self.pending_start = self.buffer.len() - pending;
-    }
-
     pub(crate) fn clear(&mut self) {
         self.buffer.clear();
         self.relocation.cancel();
@@ -126,10 +119,12 @@ impl InputWindow {
     }
 
     pub(crate) fn shrink(&mut self, window: usize) {
+        if self.relocation.is_running() {
+            return;
+        }
         while !self.settle(&mut Work::default()) {}
         self.begin_slide(window);
         while !self.settle(&mut Work::default()) {}
-        self.relocation.cancel();
         self.buffer.shrink_to_fit();
     }
 

@@ -1,7 +1,8 @@
 //! An encoder's window at rest. An encoder may forget, so only its newest history is kept.
 
+use super::InputWindow;
 use crate::contract::Work;
-use crate::memory::{InputWindow, Packed, Packer};
+use crate::memory::{COPY_STEP, Packed, Packer};
 
 /// The most history that is kept. Waking indexes all of it.
 const MAX_HISTORY: usize = 128 << 10;
@@ -14,7 +15,7 @@ const CUT_TO: usize = 8 << 10;
 const WAKING_ROOM: usize = 4 << 10;
 
 /// What a window has packed. It outlasts a sleep, so that the next packs only what is new.
-pub(super) struct EncoderRest {
+pub(crate) struct InputRest {
     packer: &'static Packer,
     history: Packed,
     /// Input that no block holds yet. None of it may be forgotten.
@@ -35,25 +36,25 @@ enum Stage {
     Waking,
 }
 
-impl EncoderRest {
-    pub(super) fn new(packer: &'static Packer) -> Self {
+impl InputRest {
+    pub(crate) fn new(packer: &'static Packer) -> Self {
         let (history, pending) = (Packed::new(packer), Packed::new(packer));
         Self { packer, history, pending, stage: Stage::Awake }
     }
 
     /// The bytes that no block holds yet, or `None` while the window has them.
-    pub(super) fn pending(&self) -> Option<usize> {
+    pub(crate) fn pending(&self) -> Option<usize> {
         matches!(self.stage, Stage::Asleep | Stage::Waking).then(|| self.pending.content_size())
     }
 
     /// Notes a block of `size` bytes. Returns whether anything here can still be reused.
-    pub(super) fn advance(&mut self, size: usize) -> bool {
+    pub(crate) fn advance(&mut self, size: usize) -> bool {
         self.history.advance(size, MAX_HISTORY)
     }
 
     /// Packs and empties `window`, whose blocks may refer to `reach` bytes. Returns false if the
     /// slice of work is used up first.
-    pub(super) fn sleep(
+    pub(crate) fn sleep(
         &mut self,
         window: &mut InputWindow,
         reach: usize,
@@ -92,30 +93,31 @@ impl EncoderRest {
     }
 
     /// Fills `window` again. Returns false if the slice of work is used up first.
-    pub(super) fn wake(&mut self, window: &mut InputWindow, work: &mut Work) -> bool {
+    pub(crate) fn wake(&mut self, window: &mut InputWindow, work: &mut Work) -> bool {
         // A sleep that has begun is completed, so that what is forgotten never depends on a yield.
         if matches!(self.stage, Stage::Packing { .. }) && !self.sleep(window, 0, work) {
             return false;
         }
         if self.stage == Stage::Asleep {
             let origin = window.end() - self.size() as u64;
-            *window = InputWindow::starting_at(origin, self.size() + WAKING_ROOM);
+            let room = if self.size() < COPY_STEP { WAKING_ROOM } else { COPY_STEP };
+            *window = InputWindow::starting_at(origin, self.size() + room);
             self.stage = Stage::Waking;
         }
         if self.stage == Stage::Waking {
             if ![&mut self.history, &mut self.pending]
                 .into_iter()
-                .all(|packed| packed.unpack(work, |bytes| window.restore(bytes)))
+                .all(|packed| packed.unpack(work, |bytes| window.buffer.extend_from_slice(bytes)))
             {
                 return false;
             }
-            window.set_pending(self.pending.content_size());
+            window.pending_start = self.history.content_size();
             (self.pending, self.stage) = (Packed::new(self.packer), Stage::Awake);
         }
         true
     }
 
-    pub(super) fn is_awake(&self) -> bool {
+    pub(crate) fn is_awake(&self) -> bool {
         self.stage == Stage::Awake
     }
 

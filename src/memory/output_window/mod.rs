@@ -1,12 +1,25 @@
 //! A decoder's history, which each block extends.
 
+mod rest;
+
+use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::mem;
 
 use bytes::BufMut;
 
-use crate::contract::Corrupt;
-use crate::kernel::{COPY_SLACK, Earlier, Target};
-use crate::memory::put_some;
+use self::rest::Rest;
+use super::growth::{Need, Relocation};
+use super::put_some;
+use crate::contract::{Corrupt, Work};
+use crate::kernel::{COPY_SLACK, Earlier, Target, cold};
+
+/// From this size on, a window makes room for a whole block ahead of each step, in slices.
+const LARGE_WINDOW: usize = 1 << 20;
+/// The most content that one step of either format adds.
+const MAX_BLOCK: usize = 128 << 10;
+/// The room that a smaller window has for a short message, beyond its size and when it wakes.
+const MESSAGE_ROOM: usize = 4 << 10;
 
 /// How far a lap runs past the window. The oldest byte in reach then lies this far ahead of the
 /// write position, beyond what a copy's overshoot can spoil.
@@ -25,75 +38,160 @@ pub(crate) struct OutputWindow {
     start: usize,
     /// Where the bytes that have not been handed out start.
     unsent: usize,
+    /// Where the block in progress starts, none of which may be handed out yet.
+    admitted: usize,
     position: usize,
     /// Where the frame's previous lap ended, or 0.
     lap_end: usize,
     /// The frame's window size.
     size: usize,
+    /// The size of the last block, as a guess at the next.
+    last_block: usize,
     /// Whether `buffer` is the caller's, and so keeps everything.
     is_lent: bool,
+    relocation: Relocation,
+    /// `Some` from a hibernation until what it packed has left the window.
+    rest: Option<Box<Rest>>,
 }
 
 impl OutputWindow {
-    /// A window that appends to `output`, whose present bytes are out of reach.
-    pub(crate) fn appending_to(output: Vec<u8>) -> Self {
-        let end = output.len();
-        Self {
-            buffer: output,
-            start: end,
-            unsent: end,
-            position: end,
-            is_lent: true,
-            ..Self::default()
-        }
+    /// Makes a cleared window append to `output`, whose present bytes are out of reach. Returns the
+    /// window's own buffer.
+    #[inline]
+    pub(crate) fn borrow_output(&mut self, output: &mut Vec<u8>) -> Vec<u8> {
+        (self.position, self.reserved, self.is_lent) = (output.len(), 0, true);
+        self.start_at(self.position);
+        mem::replace(&mut self.buffer, mem::take(output))
     }
 
-    /// Ends [`appending_to`](Self::appending_to).
-    pub(crate) fn into_output(mut self) -> Vec<u8> {
-        self.buffer.truncate(self.position);
-        self.buffer
+    /// Ends [`borrow_output`](Self::borrow_output). The window must be cleared next.
+    #[inline]
+    pub(crate) fn return_output(&mut self, output: &mut Vec<u8>, own: Vec<u8>) {
+        self.buffer.truncate(self.admitted);
+        *output = mem::replace(&mut self.buffer, own);
+        self.reserved = 0;
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
+    pub(crate) fn is_lent(&self) -> bool {
+        self.is_lent
     }
 
     /// Forgets the history, and whatever was not handed out.
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.is_lent = false;
+        self.begin_frame(0);
+    }
+
+    /// As [`clear`](Self::clear), for a frame with a window of `size` bytes.
+    #[inline]
     pub(crate) fn begin_frame(&mut self, size: usize) {
-        let start = if self.is_lent { self.position } else { 0 };
-        (self.start, self.unsent, self.position) = (start, start, start);
+        self.start_at(if self.is_lent { self.position } else { 0 });
         (self.lap_end, self.size) = (0, size);
-    }
-
-    /// Starts a block. All earlier content must have been handed out.
-    pub(crate) fn begin_block(&mut self) {
-        if !self.is_lent && self.position >= self.size + LAP_MARGIN {
-            (self.lap_end, self.position) = (self.position, 0);
+        if self.rest.is_some() || self.relocation.is_running() {
+            cold();
+            (self.rest, self.relocation) = Default::default();
         }
-        self.unsent = self.position;
     }
 
-    /// The content that has not been handed out.
-    pub(crate) fn unsent(&self) -> &[u8] {
-        &self.buffer[self.unsent..self.position]
+    /// Corrects the size that the frame began with, before its first block.
+    pub(crate) fn set_size(&mut self, size: usize) {
+        self.size = size;
     }
 
-    /// Drops all but the first `count` bytes of [`unsent`](Self::unsent). The frame is then over.
-    pub(crate) fn truncate_unsent(&mut self, count: usize) {
-        self.position = self.position.min(self.unsent + count);
+    /// Forgets the history, but not what has yet to be handed out.
+    pub(crate) fn forget(&mut self) {
+        if self.has_unsent() { self.size = 0 } else { self.begin_frame(0) }
     }
 
-    /// Hands out what fits, and returns whether that was all.
+    /// Whether there is neither history nor content.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.position == 0 && self.lap_end == 0
+    }
+
+    #[inline(always)]
+    fn start_at(&mut self, start: usize) {
+        (self.start, self.unsent, self.admitted, self.position) = (start, start, start, start);
+    }
+
+    /// Gets ready for a step that takes a bounded time. Returns false if the slice of work is used
+    /// up first.
+    #[inline]
+    pub(crate) fn make_ready(&mut self, work: &mut Work) -> bool {
+        self.wake(work) && (self.size < LARGE_WINDOW || self.make_room(work))
+    }
+
+    fn make_room(&mut self, work: &mut Work) -> bool {
+        let need = self.need(self.position.min(self.size) + self.headroom());
+        self.relocation.run(&mut self.buffer, need, work)
+    }
+
+    /// The room that is kept beyond the history.
+    fn headroom(&self) -> usize {
+        LAP_MARGIN + COPY_SLACK + if self.size < LARGE_WINDOW { MESSAGE_ROOM } else { MAX_BLOCK }
+    }
+
+    fn need(&self, size: usize) -> Need {
+        Need { size, block: self.last_block, ceiling: self.size + self.headroom() }
+    }
+
+    /// Starts a block, unless one is in progress. All earlier content must have been handed out.
+    #[inline]
+    pub(crate) fn begin_block(&mut self) {
+        if self.position >= self.size + LAP_MARGIN && !self.is_lent && self.block_size() == 0 {
+            self.age_rest();
+            self.lap_end = self.position;
+            self.start_at(0);
+        }
+    }
+
+    /// The content of the block in progress, so far.
+    #[inline(always)]
+    pub(crate) fn block_size(&self) -> usize {
+        self.position - self.admitted
+    }
+
+    /// Ends the block in progress, and returns its content.
+    #[inline(always)]
+    pub(crate) fn admit(&mut self) -> &[u8] {
+        self.age_rest();
+        self.last_block = self.block_size();
+        &self.buffer[mem::replace(&mut self.admitted, self.position)..self.position]
+    }
+
+    /// Ends the block in progress after its first `count` bytes. The frame is then over.
+    pub(crate) fn admit_only(&mut self, count: usize) {
+        self.position = self.position.min(self.admitted + count);
+        (self.admitted, self.rest) = (self.position, None);
+    }
+
+    /// The content that is admitted, but has not been handed out.
+    pub(crate) fn unsent_size(&self) -> usize {
+        self.admitted - self.unsent
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_unsent(&self) -> bool {
+        self.unsent < self.admitted
+    }
+
+    /// Hands out what fits, and returns whether that was all. The window must be awake.
     #[inline]
     pub(crate) fn drain(&mut self, output: &mut dyn BufMut) -> bool {
-        if self.is_lent {
-            self.unsent = self.position;
-        } else if self.unsent < self.position {
-            self.unsent += put_some(self.unsent(), output);
-        }
-        self.unsent == self.position
+        self.unsent += put_some(&self.buffer[self.unsent..self.admitted], output);
+        !self.has_unsent()
     }
 
     pub(crate) fn shrink(&mut self) {
-        self.buffer.truncate(self.position.max(self.lap_end));
-        self.buffer.shrink_to_fit();
-        self.reserved = 0;
+        if self.is_awake() && !self.relocation.is_running() {
+            self.buffer.truncate(self.position.max(self.lap_end));
+            self.buffer.shrink_to_fit();
+            self.reserved = 0;
+        }
     }
 
     /// Makes room for `count` more bytes and a copy's overshoot.
@@ -101,11 +199,20 @@ impl OutputWindow {
     pub(crate) fn reserve(&mut self, count: usize) {
         let needed = self.position + count + COPY_SLACK;
         if needed > self.reserved {
-            // The sixteenth spares a ring of short blocks from growing a little on every lap.
-            let lap = self.size + self.size / 16 + LAP_MARGIN;
-            let ceiling = if self.is_lent { usize::MAX } else { lap };
-            super::growth::Need { size: needed, block: needed, ceiling }.grow(&mut self.buffer);
+            if needed > self.buffer.capacity() {
+                self.grow(needed);
+            }
             self.reserved = needed;
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, needed: usize) {
+        if self.is_lent {
+            self.buffer.reserve(needed - self.buffer.len());
+        } else {
+            self.last_block = self.last_block.max(needed - self.admitted);
+            self.need(needed).grow(&mut self.buffer);
         }
     }
 
