@@ -8,11 +8,8 @@ use bytes::BufMut;
 
 use super::{Block, BlockEnd, EncodeBlocks};
 use crate::contract::Work;
-use crate::memory::{InputRest, InputWindow, Outbox, Packer};
+use crate::memory::{COPY_STEP, InputRest, InputWindow, Outbox, Packer};
 use crate::{Encode, Error, ErrorKind, Result, Status};
-
-/// The most input that one step copies.
-const INPUT_STEP: usize = 256 << 10;
 
 pub(crate) struct Framer<F: EncodeBlocks> {
     pub(crate) options: F::Options,
@@ -123,7 +120,11 @@ impl<F: EncodeBlocks> Framer<F> {
         } else if !self.complete_block() {
             return Ok(Some(Status::Yielded));
         }
-        Ok((!self.outbox.drain(output)).then_some(Status::NeedsOutput))
+        Ok(match self.outbox.drain_at_most(COPY_STEP, output) {
+            true => None,
+            false if output.has_remaining_mut() => Some(Status::Yielded),
+            false => Some(Status::NeedsOutput),
+        })
     }
 
     /// Returns false if the slice of work is used up while a block is still in progress.
@@ -175,7 +176,7 @@ impl<F: EncodeBlocks> Framer<F> {
             return true;
         }
         let room = self.frame.block_size() - self.window.pending();
-        let (bytes, rest) = input.split_at(room.min(INPUT_STEP).min(input.len()));
+        let (bytes, rest) = input.split_at(room.min(COPY_STEP).min(input.len()));
         if !self.window.push(bytes, self.frame.history(), &mut self.work) {
             return false;
         }

@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use bytes::BufMut;
 
+use super::{Pooled, Scratch};
 use crate::Result;
-use crate::memory::{Pooled, Scratch};
 
 /// Writes as much of `bytes` as `output` has room for, and returns the count.
 pub(crate) fn put_some(bytes: &[u8], output: &mut dyn BufMut) -> usize {
@@ -112,10 +112,17 @@ impl Outbox {
 
     /// Hands out what fits, and returns whether that was all.
     pub(crate) fn drain(&mut self, output: &mut dyn BufMut) -> bool {
+        self.drain_at_most(usize::MAX, output)
+    }
+
+    /// As [`drain`](Self::drain), for up to `most` bytes.
+    #[inline]
+    pub(crate) fn drain_at_most(&mut self, most: usize, output: &mut dyn BufMut) -> bool {
         if let Some(sent) = &mut self.sent {
-            let bytes = self.buffer.borrow().filled();
-            *sent += put_some(&bytes[*sent..], output);
-            if *sent < bytes.len() {
+            let bytes = &self.buffer.borrow().filled()[*sent..];
+            let count = put_some(&bytes[..most.min(bytes.len())], output);
+            *sent += count;
+            if count < bytes.len() {
                 return false;
             }
             self.clear();

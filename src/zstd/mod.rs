@@ -68,7 +68,7 @@ pub fn decompress_to_slice(input: &[u8], output: &mut [u8], limits: Limits) -> R
 
 /// The most bytes that a frame of `size` bytes of content takes, with any options but no flush.
 pub const fn compress_bound(size: usize) -> usize {
-    // A block that does not shrink is stored, behind its header. With the smallest window it has 1 KiB.
+    // A block that does not shrink is stored, behind its header. The smallest window makes it 1 KiB.
     let blocks = size / 1024 + 1;
     size.saturating_add(FrameHeader::MAX_SIZE + blocks * BlockHeader::SIZE + CHECKSUM_SIZE)
 }
@@ -76,16 +76,18 @@ pub const fn compress_bound(size: usize) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::{portable_only, tests::matches_and_noise};
+    use crate::kernel::tests::{matches_and_noise, on_every_kernel};
 
     #[test]
     fn every_kernel_gives_the_same_bytes() {
         let content = matches_and_noise(300_000);
         for level in [-3, 1, 3, 4, 6, 9, 13, 16, 19].map(Level::Precise) {
-            let frame = compress(&content, level);
-            assert!(portable_only(|| compress(&content, level)) == frame, "{level:?}");
-            assert!(portable_only(|| decompress(&frame, Limits::default())).unwrap() == content);
-            assert!(decompress(&frame, Limits::default()).unwrap() == content);
+            let mut first = None;
+            on_every_kernel(|_| {
+                let frame = compress(&content, level);
+                assert!(decompress(&frame, Limits::default()).unwrap() == content, "{level:?}");
+                assert!(*first.get_or_insert_with(|| frame.clone()) == frame, "{level:?}");
+            });
         }
     }
 }

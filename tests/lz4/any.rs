@@ -64,10 +64,13 @@ fn cuts_and_stray_bytes_are_errors_with_their_offsets() {
     assert_gives(&mut AnyDecoder::new(), &stray, b"onetwoone", Some(UnknownFormat));
     let expected = format!("expected a zstd or LZ4 frame at byte {}", wire.len());
     assert!(outcome(&stray).unwrap_err().to_string().starts_with(&expected));
-    let message = outcome(&wire[..first.len() + 5]).unwrap_err().to_string();
-    assert!(
-        message.contains("byte 5") && message.contains(&format!("{} earlier bytes", first.len()))
-    );
+    assert_eq!(outcome(&stray).unwrap_err().offset(), Some(wire.len() as u64));
+    let cut = first.len() + 5;
+    assert_eq!(outcome(&wire[..cut]).unwrap_err().offset(), Some(cut as u64));
+    let mut damaged = wire.clone();
+    damaged[first.len() + 6] |= 6;
+    let error = AnyDecoder::new().decompress_into(&damaged, &mut Vec::new()).unwrap_err();
+    assert_eq!((error.kind(), error.offset()), (Corrupt, Some(first.len() as u64 + 6)));
 }
 
 #[test]

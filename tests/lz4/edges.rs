@@ -174,7 +174,7 @@ fn a_block_checksum_of_zero_is_written_and_read() {
     assert_eq!(xxh32(&content, 0), 0);
     let wire =
         WHOLE.frame(&mut Encoder::builder().block_checksums(true).build().unwrap(), &content);
-    let start = [header(LINKED | BLOCK_CHECKSUMS, 4, &[]), stored(&content)].concat();
+    let start = [header(INDEPENDENT | BLOCK_CHECKSUMS, 4, &[]), stored(&content)].concat();
     assert_eq!(wire, [&start[..], &[0; 4], &END_MARK].concat());
     assert_decodes(&wire, &content, None);
 }
@@ -297,6 +297,24 @@ fn a_legacy_frame_ends_between_blocks_or_at_an_image_size() {
     let image = [&legacy(&large)[..], &(9_u32 << 20).to_le_bytes()].concat();
     assert!(lz4::decompress(&image, Limits::default()).unwrap() == large);
     assert_eq!(Encoder::builder().legacy(true).checksum(true).build().unwrap_err().kind(), Misuse);
+}
+
+#[test]
+fn bytes_after_an_images_size_word_are_named() {
+    for content in [text(11, 3000), vec![7; 9 << 20]] {
+        let image = [&legacy(&content)[..], &(content.len() as u32).to_le_bytes()].concat();
+        for padding in [&[0; 4096][..], &[0], b"signature"] {
+            let wire = [&image[..], padding].concat();
+            let streamed = WHOLE.decode_to_end(&mut lz4::Decoder::new(), &wire);
+            assert!(streamed.0.starts_with(&content));
+            for outcome in [streamed.1, lz4::decompress(&wire, Limits::default()).map(drop)] {
+                assert!(outcome.unwrap_err().to_string().contains("kernel image"));
+            }
+        }
+    }
+    let damaged = [&legacy(&text(11, 3000))[..], &[3, 0, 0, 0, 0, 0, 0]].concat();
+    let error = lz4::decompress(&damaged, Limits::default()).unwrap_err();
+    assert!(!error.to_string().contains("kernel image"));
 }
 
 #[test]

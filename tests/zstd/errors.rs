@@ -34,6 +34,10 @@ fn errors_follow_the_good_content_and_name_the_cause_and_the_offset() {
             let error = ending.unwrap_err();
             assert_eq!((&content[..], error.kind()), (&b"good"[..], kind));
             assert!(error.to_string().contains(words), "{error}");
+            assert!(words.contains(&format!("byte {}", error.offset().unwrap())), "{error}");
+            assert_eq!(error.dictionary_id(), (kind == MissingDictionary).then_some(42));
+            let limit = [(WindowTooLarge, 8 << 20), (OutputTooLarge, 4)];
+            assert_eq!(error.limit(), limit.iter().find(|it| it.0 == kind).map(|it| it.1));
 
             decoder.shrink();
             assert_eq!(decoder.decode(&mut &good[..], &mut Vec::new()), Err(error.clone()));

@@ -4,7 +4,7 @@ use zwire::{Decode, ErrorKind, Limits, Result};
 
 use crate::choices::Choices;
 use crate::common::drive::Chunking;
-use crate::common::shrinking::Shrinking;
+use crate::common::shrinking::{Hibernating, Shrinking};
 
 pub const MAX_WINDOW_LOG: u32 = 21;
 
@@ -33,10 +33,15 @@ pub fn every_way(mut decoder: impl Decode, input: &[u8], agreement: Agreement) -
         assert_eq!(decoder.decode(&mut &wire[..], &mut Vec::new()).map(drop), whole.1);
     }
 
-    let [is_tuned, shrinks, ..] = choices.flags();
+    let [is_tuned, shrinks, sleeps, sleeps_often, ..] = choices.flags();
     let chunking = choices.chunking(whole.0.len());
     decoder.reset();
     let again = || match shrinks {
+        _ if sleeps => {
+            let rarity = if sleeps_often && whole.0.len() < 20_000 { 2 } else { 40 };
+            let mut decoder = Hibernating::sometimes(decoder, wire.len() as u64, rarity);
+            chunking.decode_to_end(&mut decoder, wire)
+        }
         true => chunking.decode_to_end(&mut Shrinking(decoder), wire),
         false => chunking.decode_to_end(&mut decoder, wire),
     };

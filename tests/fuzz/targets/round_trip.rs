@@ -2,7 +2,7 @@
 //!
 //! One encoder is kept for the whole script, fed in pieces, shrunk, and reset in mid-block. Each
 //! frame must equal what a new encoder writes with the portable kernel, and the reference and our
-//! decoder must both read it.
+//! decoder must both read it. Some frames are written once more, with both ends sleeping at random.
 
 #![no_main]
 
@@ -12,7 +12,7 @@ use zwire::{Decode, Encode, Level, lz4, zstd};
 use zwire_fuzz::choices::Choices;
 use zwire_fuzz::common::data;
 use zwire_fuzz::common::drive::Chunking;
-use zwire_fuzz::common::shrinking::Shrinking;
+use zwire_fuzz::common::shrinking::{Hibernating, Shrinking};
 use zwire_fuzz::{dictionaries, liblz4, libzstd};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
@@ -21,7 +21,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let (mut encoder, mut decoder) = (format.encoder(), format.decoder());
     let mut budget = format.budget;
     for _ in 0..4 {
-        let [has_size, shrinks, is_dropped, is_one_call, resets, ..] = choices.flags();
+        let [has_size, shrinks, is_dropped, is_one_call, resets, sleeps, ..] = choices.flags();
         let frame = Frame::choose(&mut choices, &mut budget);
         let (content, size) = (&frame.content[..], frame.content.len());
         if is_dropped {
@@ -50,6 +50,16 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         });
         assert!(wire == expected, "the bytes depend on more than input, options and flushes");
         assert!(format.reference(&wire, size) == content, "the reference has other content");
+        if sleeps {
+            let seed = u64::from(choices.byte());
+            let mut sleepy = Hibernating::sometimes(encoder, seed, 16);
+            sleepy.reset();
+            let mut reader = Hibernating::sometimes(format.decoder(), seed, 16);
+            let wire = frame.encode(&mut sleepy, chunking, &mut reader);
+            assert!(format.reference(&wire, size) == content, "a sleep changed the content");
+            encoder = sleepy.codec;
+            encoder.reset();
+        }
         if choices.0.is_empty() {
             break;
         }
