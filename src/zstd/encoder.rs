@@ -109,6 +109,28 @@ impl Encoder {
             Engine::Parallel(encoder) => encoder.compress_into(input, output),
         }
     }
+
+    /// As [`compress_into`](Self::compress_into), to the start of `output`. Returns the frame's
+    /// size, for which [`compress_bound`](super::compress_bound) is always enough.
+    ///
+    /// # Errors
+    /// `OutputTooLarge` if the frame does not fit.
+    pub fn compress_to_slice(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize> {
+        match &mut self.0 {
+            Engine::Serial(framer) => framer.compress_to_slice(input, output),
+            #[cfg(feature = "parallel")]
+            Engine::Parallel(encoder) => {
+                let mut frame = Vec::new();
+                encoder.compress_into(input, &mut frame);
+                let size = output.len();
+                output
+                    .get_mut(..frame.len())
+                    .ok_or_else(|| Error::no_room(size))?
+                    .copy_from_slice(&frame);
+                Ok(frame.len())
+            }
+        }
+    }
 }
 
 impl Encode for Encoder {

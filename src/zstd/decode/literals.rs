@@ -61,7 +61,9 @@ impl LiteralsDecoder {
     #[cold]
     fn wake(&mut self) {
         if let Some(description) = self.description.take() {
-            self.singles.get_or_insert_default().rebuild(&description.weights());
+            self.singles
+                .get_or_insert_default()
+                .rebuild(crate::kernel::Portable, &description.weights());
         }
     }
 
