@@ -2,7 +2,7 @@
 //!
 //! The input is the `bulk` set, repeated to `--megabytes=N` or else 100; from level 16 on it is
 //! taken once. `--levels=3,9,19` and `--threads=2` are the defaults, and
-//! `--parts=encode,executor,seekable,scaling` picks among the tables.
+//! `--parts=scaling,encode,executor,seekable` picks among the tables.
 
 mod common;
 
@@ -26,7 +26,7 @@ fn main() {
     let megabytes = common::numbers("megabytes", &[100])[0] as usize;
     let content = once.repeat((megabytes * 1_000_000).div_ceil(once.len()));
     let threads = common::numbers("threads", &[2])[0] as usize;
-    let parts = common::option("parts").unwrap_or("encode,executor,seekable,scaling".into());
+    let parts = common::option("parts").unwrap_or("scaling,encode,executor,seekable".into());
     for part in parts.split(',') {
         match part {
             "encode" => race_encoders(&once, &content, threads),
@@ -148,6 +148,7 @@ fn race_seekable(content: &[u8], threads: usize) {
     }
 }
 
+/// This runs first, since memory that other parts have freed would hide its own.
 fn measure_scaling(once: &[u8], threads: usize) {
     println!("   MB  MB/s at level 3  most resident MB, beyond the input");
     let before = resident_bytes();

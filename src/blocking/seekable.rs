@@ -7,9 +7,9 @@
 //! let encoder = seekable::Encoder::new(zstd::Encoder::new(Level::Default), 64 << 10)?;
 //! let mut writer = blocking::write::Encoder::with_codec(Vec::new(), encoder);
 //! writer.write_all(&b"0123456789".repeat(100_000))?;
-//! let archive = writer.finish()?;
+//! writer.finish()?;
 //!
-//! let mut reader = blocking::seekable::Reader::open(Cursor::new(archive))?;
+//! let mut reader = blocking::seekable::Reader::open(Cursor::new(writer.into_inner()))?;
 //! assert_eq!(reader.read_range(500_002..500_005)?, "234");
 //! # Ok::<(), std::io::Error>(())
 //! ```

@@ -1,16 +1,19 @@
 //! Decoding the frames of a long range side by side, ahead of the reader.
 
-use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::cursor::{Cursor, MAX_FETCH, Progress, plan_fetch};
+use super::stretch::Stretch;
 use crate::Result;
 use crate::contract::{Work, cost};
-use crate::zstd::parallel::{Crew, Job, Threads};
+use crate::zstd::parallel::{Crew, Threads};
 
 /// A job ends with the frame that brings it to this much content: a millisecond of work.
 const JOB_SIZE: u64 = 1 << 20;
+/// The content that is planned for each thread. The reader's own thread competes with the workers
+/// for a core, and they must not run dry while it waits for its turn, or for a fetch.
+const DEPTH: u64 = 4 * JOB_SIZE;
 /// A range of fewer than two jobs has nothing to gain.
 const SHORTEST_RANGE: u64 = 2 * JOB_SIZE;
 /// Longer frames would hold too much memory, and are left to the reader's own thread.
@@ -25,7 +28,7 @@ pub(super) struct Ahead {
     planned: Range<u64>,
     /// The job that is being read.
     current: Option<Stretch>,
-    spare: Vec<Stretch>,
+    spare: Vec<Vec<u8>>,
     /// The content that has been read in one run, each read starting where the last ended.
     run: Range<u64>,
     /// Content that a job failed to decode. The reader's own cursor then reports the fault.
@@ -33,14 +36,6 @@ pub(super) struct Ahead {
     /// Whether the last answer was a fetch. If it is needed again, it has failed.
     has_asked: bool,
     work: Work,
-}
-
-/// Neighbouring frames, for one worker.
-pub(super) struct Stretch {
-    cursor: Cursor,
-    range: Range<u64>,
-    /// Short of the range if the job has failed.
-    content: Vec<u8>,
 }
 
 impl Ahead {
@@ -90,7 +85,7 @@ impl Ahead {
     fn seek(&mut self, offset: u64) {
         while self.planned.contains(&offset) && self.crew.check().is_ok() {
             let Some(job) = self.current.take().or_else(|| self.crew.pop()) else { return };
-            if job.end() < job.range.end {
+            if !job.is_complete() {
                 self.faulty = job.range;
                 break;
             } else if job.range.contains(&offset) {
@@ -98,7 +93,7 @@ impl Ahead {
                 return;
             }
             self.planned.start = job.range.end;
-            self.spare.push(job);
+            self.spare.push(job.content);
         }
         self.crew.clear();
         (self.planned, self.current, self.spare) = Default::default();
@@ -115,7 +110,7 @@ impl Ahead {
             let start = table.find(offset)?.content.start;
             self.planned = start..start;
         }
-        while self.planned.end < horizon && !self.crew.is_full() {
+        while self.planned.end < horizon && self.has_room() {
             let first = table.find(self.planned.end)?;
             let fetched = cursor.fetched();
             if first.compressed.end - first.compressed.start > MAX_FETCH
@@ -139,37 +134,14 @@ impl Ahead {
         None
     }
 
+    fn has_room(&self) -> bool {
+        let planned = self.planned.end - self.planned.start;
+        !self.crew.is_full() || planned < DEPTH * self.crew.threads.usable() as u64
+    }
+
     fn start_job(&mut self, cursor: &Cursor, range: Range<u64>) {
-        let mut job = self.spare.pop().unwrap_or_else(|| Stretch {
-            cursor: Cursor::new(Arc::clone(cursor.archive())),
-            range: 0..0,
-            content: Vec::new(),
-        });
-        job.cursor.share_fetch(cursor);
-        job.content.clear();
         (self.planned.end, self.has_asked) = (range.end, false);
-        job.range = range;
+        let job = Stretch::new(cursor, range, self.spare.pop().unwrap_or_default());
         self.crew.push(job, false);
-    }
-}
-
-impl Stretch {
-    /// Where the content so far ends.
-    fn end(&self) -> u64 {
-        self.range.start + self.content.len() as u64
-    }
-}
-
-impl Job for Stretch {
-    fn run_slice(&mut self) -> bool {
-        while self.end() < self.range.end {
-            match self.cursor.read(self.end()..self.range.end) {
-                Ok(Progress::Content(content)) => self.content.extend_from_slice(content),
-                Ok(Progress::Yield) => return false,
-                Ok(Progress::Fetch(_)) | Err(_) => break,
-            }
-        }
-        self.cursor.forget_fetch();
-        true
     }
 }

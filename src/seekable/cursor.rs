@@ -69,7 +69,7 @@ struct Frame {
 impl Cursor {
     pub(super) fn new(archive: Arc<Archive>) -> Self {
         Self {
-            decoder: archive.options.decoder(),
+            decoder: archive.options.decoder(u64::MAX),
             archive,
             fetched: Bytes::new(),
             fetched_start: 0,
@@ -88,13 +88,10 @@ impl Cursor {
         self.fetched_start..self.fetched_start + self.fetched.len() as u64
     }
 
+    /// The bytes in that part.
     #[cfg(feature = "parallel")]
-    pub(super) fn share_fetch(&mut self, other: &Self) {
-        self.supply(other.fetched_start, other.fetched.clone());
-    }
-
-    pub(super) fn forget_fetch(&mut self) {
-        self.fetched = Bytes::new();
+    pub(super) fn fetched_bytes(&self) -> &Bytes {
+        &self.fetched
     }
 
     /// Whether the kept frame holds the content's byte at `offset`.
@@ -135,7 +132,7 @@ impl Cursor {
             }
             if let Err(error) = self.decode(&mut frame, end) {
                 // Nothing of the frame is kept, so that another try fetches it anew.
-                self.forget_fetch();
+                self.fetched = Bytes::new();
                 return Err(error);
             }
             self.frame = Some(frame);

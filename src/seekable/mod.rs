@@ -37,6 +37,8 @@ pub(crate) mod opening;
 #[cfg(feature = "std")]
 mod options;
 mod parse;
+#[cfg(feature = "parallel")]
+mod stretch;
 mod table;
 #[cfg(feature = "std")]
 pub(crate) mod view;

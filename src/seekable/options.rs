@@ -73,8 +73,10 @@ impl ReaderBuilder {
         limit.unwrap_or(u64::MAX).min(isize::MAX as u64)
     }
 
-    pub(super) fn decoder(&self) -> zstd::Decoder {
-        let builder = zstd::Decoder::builder().limits(self.limits);
+    /// A decoder that writes no more than the limits allow, nor than `most`.
+    pub(super) fn decoder(&self, most: u64) -> zstd::Decoder {
+        let limits = self.limits.max_output(self.max_output().min(most));
+        let builder = zstd::Decoder::builder().limits(limits);
         self.dictionaries.iter().cloned().fold(builder, zstd::DecoderBuilder::dictionary).build()
     }
 }

@@ -24,7 +24,7 @@ impl Threads {
     }
 
     /// The most jobs that can run at once. Asking starts the global pool.
-    pub(super) fn usable(&self) -> usize {
+    pub(crate) fn usable(&self) -> usize {
         let size = self.pool_size();
         self.count.filter(|&count| count != 0).map_or(size, |count| count.min(size))
     }
