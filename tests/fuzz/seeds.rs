@@ -5,7 +5,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 use zwire::http::dcz::DictionaryHash;
-use zwire::{Encode, Level, lz4, seekable, skippable, zstd};
+use zwire::{Encode, Level, brotli, deflate, gzip, lz4, seekable, skippable, zlib, zstd};
 use zwire_fuzz::common::data::{self, any_size};
 use zwire_fuzz::common::drive::Chunking;
 use zwire_fuzz::decoding::CHOICES;
@@ -27,6 +27,11 @@ fn main() {
         let mut frames = [zstd_frame(rng, 0), lz4_frame(rng, 0), skipped];
         rng.shuffle(&mut frames);
         save("any_decode", &[&choices, &frames.concat()]);
+        let format = rng.u8(..4);
+        save("flate_decode", &[&[format], &choices, &flate_frames(rng, format)]);
+        let builder = brotli::Encoder::builder().level(Level::Precise(rng.i32(-1..=11)));
+        let mut encoder = builder.window_log(rng.u8(10..=18)).build().unwrap();
+        save("brotli_decode", &[&choices, &frame(rng, &mut encoder)]);
         save("round_trip", &[&data::noise(seed, 8 + seed as usize)]);
 
         let encoder = seekable::Encoder::new(zstd::Encoder::default(), rng.u32(100..2000));
@@ -37,6 +42,8 @@ fn main() {
         let size = (bytes.len() as u16).to_le_bytes();
         save("dictionary", &[&[seed as u8], &size, bytes, &choices, &zstd_frame(rng, 2)]);
         save("http_headers", &[&[0, 0], &header_lines(rng)]);
+        let accepted = b"gzip;q=0.5, br ; Q=1.000, x-gzip, identity;q=0.1\n*;q=0, zstd;x=\"a,b\"";
+        save("negotiation", &[&choices[..2], accepted]);
     }
 }
 
@@ -79,6 +86,21 @@ fn lz4_frame(rng: &mut Rng, dictionary: u8) -> Vec<u8> {
             .dictionary(dictionaries::LZ4[usize::from(dictionary)].clone())
     };
     frame(rng, &mut builder.build().unwrap())
+}
+
+fn flate_frames(rng: &mut Rng, format: u8) -> Vec<u8> {
+    let level = Level::Precise(rng.i32(1..=9));
+    let mut encoder: Box<dyn Encode> = match format {
+        0 => Box::new(gzip::Encoder::new(level)),
+        1 => Box::new(zlib::Encoder::new(level)),
+        _ => Box::new(deflate::Encoder::new(level)),
+    };
+    let count = rng.usize(1..=2);
+    let frame = |_| {
+        encoder.reset();
+        frame(rng, &mut encoder)
+    };
+    (0..count).flat_map(frame).collect()
 }
 
 fn header_lines(rng: &mut Rng) -> Vec<u8> {
