@@ -114,6 +114,7 @@ impl<F: EncodeBlocks> Framer<F> {
     }
 
     /// Completes the block in progress and hands it out. `Some` says why the call must return.
+    #[inline(always)]
     fn settle(&mut self, output: &mut dyn BufMut) -> Result<Option<Status>> {
         if let Stage::Failed(error) = &self.stage {
             return Err(error.clone());
@@ -128,9 +129,14 @@ impl<F: EncodeBlocks> Framer<F> {
     }
 
     /// Returns false if the slice of work is used up while a block is still in progress.
-    #[inline]
+    #[inline(always)]
     fn complete_block(&mut self) -> bool {
         let Stage::Compressing(end) = self.stage else { return true };
+        self.compress_block(end)
+    }
+
+    #[inline(never)]
+    fn compress_block(&mut self, end: BlockEnd) -> bool {
         if !self.wake() || !self.window.settle(&mut self.work) {
             return false;
         }

@@ -8,6 +8,7 @@ use super::{Pooled, Scratch};
 use crate::Result;
 
 /// Writes as much of `bytes` as `output` has room for, and returns the count.
+#[inline]
 pub(crate) fn put_some(bytes: &[u8], output: &mut dyn BufMut) -> usize {
     let count = bytes.len().min(output.remaining_mut());
     output.put_slice(&bytes[..count]);
@@ -91,10 +92,17 @@ impl Buffer {
     }
 }
 
+/// The most bytes that an outbox keeps for itself. Up to about this size, a trip to the pool was
+/// measured to be a tenth or more of the work on an LZ4 block.
+const SHORT_BUFFER: usize = 768;
+
 /// Encoded bytes that wait for room in the output.
 #[derive(Default)]
 pub(crate) struct Outbox {
-    buffer: Scratch<Buffer>,
+    pooled: Scratch<Buffer>,
+    /// Serves in place of `pooled` while `is_short`.
+    short: Buffer,
+    is_short: bool,
     /// How many bytes have gone out; `None` while the box is empty.
     sent: Option<usize>,
 }
@@ -102,12 +110,25 @@ pub(crate) struct Outbox {
 impl Outbox {
     /// The buffer to append to.
     pub(crate) fn buffer(&mut self) -> &mut Buffer {
-        let buffer = self.buffer.borrow();
+        self.buffer_for(usize::MAX)
+    }
+
+    /// As [`buffer`](Self::buffer), for about `room` bytes in all.
+    #[inline(always)]
+    pub(crate) fn buffer_for(&mut self, room: usize) -> &mut Buffer {
         if self.sent.is_none() {
-            self.sent = Some(0);
-            buffer.truncate(0);
+            (self.sent, self.is_short) = (Some(0), room <= SHORT_BUFFER);
+            self.current().truncate(0);
+            if self.is_short {
+                self.short.room(SHORT_BUFFER);
+            }
         }
-        buffer
+        self.current()
+    }
+
+    #[inline(always)]
+    fn current(&mut self) -> &mut Buffer {
+        if self.is_short { &mut self.short } else { self.pooled.borrow() }
     }
 
     /// Hands out what fits, and returns whether that was all.
@@ -116,13 +137,13 @@ impl Outbox {
     }
 
     /// As [`drain`](Self::drain), for up to `most` bytes.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn drain_at_most(&mut self, most: usize, output: &mut dyn BufMut) -> bool {
-        if let Some(sent) = &mut self.sent {
-            let bytes = &self.buffer.borrow().filled()[*sent..];
+        if let Some(sent) = self.sent {
+            let bytes = &self.current().filled()[sent..];
             let count = put_some(&bytes[..most.min(bytes.len())], output);
-            *sent += count;
             if count < bytes.len() {
+                self.sent = Some(sent + count);
                 return false;
             }
             self.clear();
@@ -130,22 +151,26 @@ impl Outbox {
         true
     }
 
+    #[inline(always)]
     pub(crate) fn clear(&mut self) {
-        self.sent = None;
-        self.buffer.release();
+        if self.sent.take().is_some() && !self.is_short {
+            self.pooled.release();
+        }
     }
 
     pub(crate) fn shrink(&mut self) {
         if self.sent.is_none() {
-            self.buffer.free();
+            self.pooled.free();
+            self.short = Buffer::default();
         }
     }
 
-    /// Keeps no more than the bytes that wait. No block may be in progress.
+    /// Keeps little more than the bytes that wait. No block may be in progress.
     pub(crate) fn rest(&mut self) {
         match &mut self.sent {
-            Some(sent) => Buffer::keep_exactly(&mut self.buffer, core::mem::take(sent)),
-            None => self.buffer.free(),
+            Some(_) if self.is_short => {}
+            Some(sent) => Buffer::keep_exactly(&mut self.pooled, core::mem::take(sent)),
+            None => self.shrink(),
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::block::BlockEncoder;
 use super::levels::OPTIMAL_SEGMENT;
 use super::options::Options;
+use super::writer::Writer;
 use crate::contract::{Work, cost};
 use crate::frame::{Block, BlockEnd, EncodeBlocks};
 use crate::lz4::format::{Checksum, END_MARK, FrameHeader, STORED_FLAG, WINDOW_SIZE, WORD_SIZE};
@@ -10,6 +11,9 @@ use crate::memory::{Buffer, Outbox};
 
 /// The most bytes that one step gives to each checksum: a quarter of a slice of work for both.
 const MAX_HASHED: usize = 128 << 10;
+
+/// The room that a short block needs beyond its content: a header, four words and a writer's slack.
+const OVERHEAD: usize = FrameHeader::MAX_SIZE + 4 * WORD_SIZE + Writer::SLACK;
 
 #[derive(Default)]
 pub(in crate::lz4) struct FrameEncoder {
@@ -53,6 +57,7 @@ impl EncodeBlocks for FrameEncoder {
         self.checksum = Checksum::new(self.header.has_checksum);
     }
 
+    #[inline(always)]
     fn compress(
         &mut self,
         options: &Options,
@@ -60,7 +65,7 @@ impl EncodeBlocks for FrameEncoder {
         outbox: &mut Outbox,
         work: &mut Work,
     ) -> bool {
-        let output = outbox.buffer();
+        let output = outbox.buffer_for(block.content().len() + OVERHEAD);
         let is_first = (block.origin, block.start) == (0, 0);
         // An independent block is searched as if it began the frame.
         let block = match self.header.has_linked_blocks {
