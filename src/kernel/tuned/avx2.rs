@@ -45,7 +45,7 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn execute_lz4(self, data: &mut &[u8], target: Target<'_>) -> usize {
-        super::lz4::execute(self, data, target)
+        super::lz4::execute(data, target)
     }
 
     #[inline(always)]

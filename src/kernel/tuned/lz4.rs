@@ -7,7 +7,7 @@ use super::places::{Input, Output};
 use crate::kernel::tokens::{
     self, FULL_HALF, INPUT_MARGIN, LENGTH_BIAS, MATCH_COPY, MAX_LENGTH, OUTPUT_MARGIN,
 };
-use crate::kernel::{CHUNK, Earlier, Kernel, Target, cold, dispatch};
+use crate::kernel::{CHUNK, Earlier, Target, cold};
 
 /// With more than one long match in this many bytes of input, a branch on them was measured to
 /// stop paying.
@@ -15,7 +15,7 @@ const BYTES_PER_LONG_MATCH: usize = 64;
 
 /// See [`lz4::execute`](crate::kernel::lz4::execute).
 #[inline(always)]
-pub(super) fn execute(kernel: impl Kernel, data: &mut &[u8], mut target: Target<'_>) -> usize {
+pub(super) fn execute(data: &mut &[u8], mut target: Target<'_>) -> usize {
     let position = target.position;
     let Some((_, size)) = target.sizes(OUTPUT_MARGIN) else { return position };
     let (lap, dictionary) = match target.earlier {
@@ -39,10 +39,8 @@ pub(super) fn execute(kernel: impl Kernel, data: &mut &[u8], mut target: Target<
     // SAFETY: both margins and the wrapping have been checked.
     let (taken, position) = unsafe {
         match lap {
-            None => dispatch!(kernel, run_both::<false>(input, output, position, 0, dictionary)),
-            Some(lap) => {
-                dispatch!(kernel, run_both::<true>(input, output, position, lap, dictionary))
-            }
+            None => run_both::<false>(input, output, position, 0, dictionary),
+            Some(lap) => run_both::<true>(input, output, position, lap, dictionary),
         }
     };
     // SAFETY: each byte up to the new position is a literal, or a copy of an initialised byte: the

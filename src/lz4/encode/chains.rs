@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::mem;
 
 use super::haystack::{Haystack, Match, Prefix};
-use crate::kernel::{CHUNK, Kernel, Slots, chunk_at, dispatch};
+use crate::kernel::{CHUNK, Kernel, chunk_at, dispatch};
 use crate::lz4::format::{MAX_OFFSET, MIN_MATCH};
 
 /// A prime near 2^32 divided by the golden ratio.
@@ -15,9 +15,8 @@ const TOO_FAR: usize = MAX_OFFSET + 1;
 const MAX_SKIPPED: usize = 1023;
 /// A search stops at a match this long, which bounds the bytes compared for each candidate.
 const LONG_ENOUGH: usize = 4096;
-/// The positions that are hashed before any of them is linked. On CPUs that let no load pass a
-/// store to an unknown address, as many servers are set up, that doubles the speed of linking.
-const BATCH: usize = 8;
+/// The positions that are linked at once: four vectors of their hashes.
+const BATCH: usize = CHUNK;
 /// Comparing this many bytes takes about as long as trying a candidate, and counts as that.
 const COMPARED_PER_TRY: usize = 128;
 
@@ -75,34 +74,47 @@ impl Chains {
 
     #[inline(always)]
     fn link_all(&mut self, haystack: Haystack<'_>, mut position: usize, end: usize) {
-        let mut heads = Slots::new(&mut self.heads[..1 << self.log]);
+        let (heads, log) = (&mut self.heads[..], self.log);
         while position < end {
             let links = &mut self.links[usize::from(haystack.stamp(position) as u16)..];
-            let count = links.len().min(end - position);
-            let mut stamp = haystack.stamp(position).wrapping_add(self.bias);
-            let mut link = |hash: u64| {
-                let distance = stamp.wrapping_add(!mem::replace(heads.of(hash), stamp));
-                stamp = stamp.wrapping_add(1);
-                // A borrow sets all bits of a link that is too long. `min` would become a branch.
-                (u64::from(distance) | (MAX_OFFSET as u64).wrapping_sub(distance.into()) >> 32)
-                    as u16
+            let stamp = haystack.stamp(position).wrapping_add(self.bias);
+            let stamp = |index: usize| stamp.wrapping_add(index as u32);
+            let link = |index: usize, last: u32| {
+                stamp(index).wrapping_add(!last).min(MAX_OFFSET as u32) as u16
             };
-            let (batches, rest) = links[..count].as_chunks_mut::<BATCH>();
-            let mut bytes = &haystack.bytes[position..];
-            for batch in batches {
-                let grams = &bytes[..BATCH + MIN_MATCH - 1];
-                let mut hashes = [0; BATCH];
-                hashes
-                    .iter_mut()
-                    .zip(grams.array_windows())
-                    .for_each(|(slot, gram)| *slot = hash(gram));
-                batch.iter_mut().zip(hashes).for_each(|(slot, hash)| *slot = link(hash));
-                bytes = &bytes[BATCH..];
+            let bytes = &haystack.bytes[position..end + MIN_MATCH - 1];
+            if let Some(links) = links.first_chunk_mut::<BATCH>()
+                && let Some(bytes) = bytes.first_chunk::<{ BATCH + MIN_MATCH - 1 }>()
+            {
+                // The grams of every fourth position lie side by side, so this and the last loop
+                // become vector instructions. That leaves half the work for each position.
+                let mut slots = [[0; BATCH / MIN_MATCH]; MIN_MATCH];
+                for (first, slots) in slots.iter_mut().enumerate() {
+                    slots
+                        .iter_mut()
+                        .zip(bytes[first..].as_chunks().0)
+                        .for_each(|(to, gram)| *to = slot(gram, log));
+                }
+                let mut lasts = [0; BATCH];
+                for (group, lasts) in lasts.as_chunks_mut::<MIN_MATCH>().0.iter_mut().enumerate() {
+                    for (first, last) in lasts.iter_mut().enumerate() {
+                        let head = &mut heads[slots[first][group] as usize];
+                        *last = mem::replace(head, stamp(group * MIN_MATCH + first));
+                    }
+                }
+                for (index, to) in links.iter_mut().enumerate() {
+                    *to = link(index, lasts[index]);
+                }
+                position += BATCH;
+            } else {
+                for (index, (to, gram)) in links.iter_mut().zip(bytes.array_windows()).enumerate() {
+                    *to = link(
+                        index,
+                        mem::replace(&mut heads[slot(gram, log) as usize], stamp(index)),
+                    );
+                    position += 1;
+                }
             }
-            rest.iter_mut()
-                .zip(bytes.array_windows())
-                .for_each(|(slot, gram)| *slot = link(hash(gram)));
-            position += count;
         }
     }
 
@@ -142,8 +154,7 @@ impl Prefix<'_, Chains> {
         'walk: while best.length < LONG_ENOUGH {
             let skipped = best.length + 1 - MIN_MATCH;
             let Some(tail) = chunk_at(haystack.bytes, position + skipped) else { break };
-            let mut stamp = chains.heads[(hash(tail) >> (u64::BITS - chains.log)) as usize]
-                .wrapping_sub(chains.bias);
+            let mut stamp = chains.heads[slot(tail, chains.log) as usize].wrapping_sub(chains.bias);
             while (oldest + skipped..content.len()).contains(&(stamp as usize)) && tried < depth {
                 tried += 1;
                 let index = stamp as usize - skipped;
@@ -292,7 +303,8 @@ impl Links<'_> {
     }
 }
 
+/// A hash of `gram`, of `log` bits.
 #[inline(always)]
-fn hash(gram: &[u8; MIN_MATCH]) -> u64 {
-    u64::from(u32::from_le_bytes(*gram)).wrapping_mul(u64::from(MULTIPLIER) << 32)
+fn slot(gram: &[u8; MIN_MATCH], log: u32) -> u32 {
+    u32::from_le_bytes(*gram).wrapping_mul(MULTIPLIER) >> (u32::BITS - log)
 }
