@@ -120,7 +120,9 @@ impl EncoderBuilder {
     }
 
     /// Lets a block refer to the 64 KiB before it, which short flushed blocks gain most from.
-    /// On by default.
+    /// On by default. Turn it off for Java peers: lz4-java refuses frames of linked blocks.
+    ///
+    /// A frame that is known to have one block is flagged as independent either way.
     pub fn linked_blocks(mut self, enabled: bool) -> Self {
         self.0.independent_blocks = !enabled;
         self

@@ -46,7 +46,7 @@ const RESERVED_BLOCK_BITS: u8 = 0x8F;
 
 /// The most bytes that `size` bytes of content take as a compressed block.
 pub(super) const fn compressed_bound(size: usize) -> usize {
-    size + size / 255 + 16
+    size.saturating_add(size / 255 + 16)
 }
 
 /// The most content that one block of a frame holds.
@@ -121,10 +121,8 @@ impl FrameHeader {
         if magic == Some(Magic::Lz4Legacy) {
             return Ok(Self::LEGACY);
         }
-        Self::read(input, 0)?.map(|(header, _)| header).ok_or_else(|| {
-            let message = format!("the input ends at byte {}, inside a frame header", input.len());
-            Error::new(ErrorKind::Truncated, message)
-        })
+        let header = Self::read(input, 0)?.map(|(header, _)| header);
+        header.ok_or_else(|| Error::truncated(input.len() as u64, "inside a frame header"))
     }
 
     /// The most content in one block, or `None` for a legacy frame, whose blocks hold 8 MiB.
@@ -170,7 +168,7 @@ impl FrameHeader {
     #[inline(always)]
     pub(super) fn read(bytes: &[u8], offset: u64) -> Result<Parsed<Self>> {
         let refuse = |kind: ErrorKind, cause: &str| {
-            Err(Error::new(kind, format!("LZ4 frame at byte {offset} {cause}")))
+            Err(Error::new(kind, format!("LZ4 frame at byte {offset} {cause}")).with_offset(offset))
         };
         let Some(descriptor @ &[flags, block_byte, ..]) = bytes.get(Magic::SIZE..) else {
             return Ok(None);

@@ -1,7 +1,7 @@
 //! LZ4 frames, as the `lz4` tool reads and writes them, and the legacy frames before those.
 //!
 //! [`compress`] and [`decompress`] work on whole buffers. An [`Encoder`] or a [`Decoder`] streams,
-//! takes options, and is worth keeping for many frames.
+//! takes options, and is worth keeping for many frames. [`block`] has blocks without a frame.
 //!
 //! ```
 //! use zwire::{Level, Limits, lz4};
@@ -11,6 +11,7 @@
 //! # Ok::<(), zwire::Error>(())
 //! ```
 
+pub mod block;
 mod decode;
 mod decoder;
 mod dictionary;
@@ -70,15 +71,23 @@ pub const fn compress_bound(size: usize) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::{portable_only, tests::matches_and_noise};
+    use crate::kernel::tests::{matches_and_noise, on_every_kernel};
+    use crate::{Decode, Status};
 
+    /// The portable kernel decodes with a loop of its own. A stream's ring also gives the loops a lap.
     #[test]
     fn every_kernel_gives_the_same_bytes() {
         let content = matches_and_noise(300_000);
         for level in [-3, 1, 2, 3, 9, 12].map(Level::Precise) {
-            let frame = compress(&content, level);
-            assert!(portable_only(|| compress(&content, level)) == frame, "{level:?}");
-            assert!(portable_only(|| decompress(&frame, Limits::default())).unwrap() == content);
+            let mut first = None;
+            on_every_kernel(|form| {
+                let frame = compress(&content, level);
+                assert!(*first.get_or_insert(frame.clone()) == frame, "{level:?}, {form:?}");
+                assert!(decompress(&frame, Limits::default()).unwrap() == content, "{form:?}");
+                let (mut decoder, mut rest, mut found) = (Decoder::new(), &frame[..], Vec::new());
+                while decoder.decode(&mut rest, &mut found).unwrap() != Status::Done {}
+                assert!(found == content, "{level:?}, {form:?}");
+            });
         }
     }
 }

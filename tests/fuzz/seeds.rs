@@ -22,6 +22,8 @@ fn main() {
         };
         save("zstd_decode", &[&[number], &choices, &zstd_frame(rng, number)]);
         save("lz4_decode", &[&[number], &choices, &lz4_frame(rng, number)]);
+        let block = lz4::block::compress(&data::text(seed, 40 * seed as usize), Level::Default);
+        save("lz4_block", &[&[number, seed as u8, 18, 0xFF, 0xFF], &block]);
         let mut skipped = Vec::new();
         skippable::write(number, &choices, &mut skipped).unwrap();
         let mut frames = [zstd_frame(rng, 0), lz4_frame(rng, 0), skipped];

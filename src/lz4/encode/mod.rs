@@ -14,5 +14,6 @@ mod options;
 mod prefix;
 mod writer;
 
+pub(super) use self::block::BlockEncoder;
 pub(super) use self::frame::FrameEncoder;
 pub(super) use self::options::Options;
