@@ -6,6 +6,7 @@ mod common;
 mod any;
 mod conformance;
 mod edges;
+mod encoding;
 mod frames;
 mod properties;
 mod reference;

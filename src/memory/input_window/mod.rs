@@ -8,6 +8,8 @@ pub(crate) use self::rest::InputRest;
 use super::growth::{COPY_STEP, Need, Relocation};
 use crate::contract::{Work, cost};
 
+const CACHE_LINE: usize = 64;
+
 /// The last bytes of a frame's input: history, then the pending bytes.
 #[derive(Default)]
 pub(crate) struct InputWindow {
@@ -62,26 +64,34 @@ impl InputWindow {
     /// appended, if making room uses up the slice of work.
     #[inline]
     pub(crate) fn push(&mut self, bytes: &[u8], window: usize, work: &mut Work) -> bool {
-        if self.buffer.len() + bytes.len() > self.buffer.capacity() || self.slide.is_some() {
-            // Sliding moves a whole window, so it waits for some slack to fill: little for short
-            // messages, where memory counts, and up to a second window for bulk data, where time does.
-            let block = self.last_block.max(self.pending() + bytes.len());
-            let ceiling = window + (window / 8).max(block * 16).min(window).max(block);
-            if self.buffer.len() + bytes.len() > ceiling {
-                self.begin_slide(window);
-            }
-            if !self.settle(work) {
-                return false;
-            }
-            let need = Need { size: self.buffer.len() + bytes.len(), block, ceiling };
-            if !self.relocation.run(&mut self.buffer, need, work) {
-                return false;
-            }
-            need.grow(&mut self.buffer);
+        let fits =
+            self.buffer.len() + bytes.len() <= self.buffer.capacity() && self.slide.is_none();
+        if !fits && !self.make_room(bytes.len(), window, work) {
+            return false;
         }
         self.relocation.cancel();
         self.buffer.extend_from_slice(bytes);
         work.spend(cost::copy(bytes.len()));
+        true
+    }
+
+    #[cold]
+    fn make_room(&mut self, count: usize, window: usize, work: &mut Work) -> bool {
+        // Sliding moves a whole window, so it waits for some slack to fill: little for short
+        // messages, where memory counts, and up to a second window for bulk data, where time does.
+        let block = self.last_block.max(self.pending() + count);
+        let ceiling = window + (window / 8).max(block * 16).min(window).max(block);
+        if self.buffer.len() + count > ceiling {
+            self.begin_slide(window);
+        }
+        if !self.settle(work) {
+            return false;
+        }
+        let need = Need { size: self.buffer.len() + count, block, ceiling };
+        if !self.relocation.run(&mut self.buffer, need, work) {
+            return false;
+        }
+        need.grow(&mut self.buffer);
         true
     }
 
@@ -129,9 +139,11 @@ impl InputWindow {
     }
 
     fn begin_slide(&mut self, window: usize) {
-        if self.slide.is_none() && self.pending_start > window {
+        // Between different places in a cache line, a long copy is ten times slower on some CPUs.
+        let distance = self.pending_start.saturating_sub(window) / CACHE_LINE * CACHE_LINE;
+        if self.slide.is_none() && distance > 0 {
             self.relocation.cancel();
-            self.slide = Some(Slide { distance: self.pending_start - window, done: 0 });
+            self.slide = Some(Slide { distance, done: 0 });
         }
     }
 }

@@ -44,7 +44,8 @@ pub fn breaks_end_of_block_rules(mut wire: &[u8]) -> bool {
     false
 }
 
-fn ends_too_soon(mut block: &[u8]) -> bool {
+/// The same for one valid block.
+pub fn ends_too_soon(mut block: &[u8]) -> bool {
     let mut last_match = None;
     loop {
         let token = take(&mut block, 1)[0];
