@@ -1,5 +1,6 @@
 //! A decoder that tells zstd from LZ4, frame by frame.
 
+use alloc::vec::Vec;
 use core::mem;
 
 use crate::frame::skippable::Policy;
@@ -76,6 +77,11 @@ impl Either {
 impl DecodeBlocks for Either {
     fn expected(&self) -> (&'static [Magic], &'static str) {
         (&[Magic::Zstd, Magic::Lz4, Magic::Lz4Legacy, Magic::Skippable], "a zstd or LZ4 frame")
+    }
+
+    fn decode_whole(&self, input: &[u8], rules: &Rules, output: &mut Vec<u8>) -> Option<usize> {
+        let has_lz4_rules = self.is_lz4 || self.other_rules.is_none();
+        has_lz4_rules.then(|| self.lz4.decode_whole(input, rules, output))?
     }
 
     fn select(&mut self, magic: Magic, rules: &mut Rules) {

@@ -59,6 +59,11 @@ pub(crate) mod cost {
         bytes / 4
     }
 
+    /// A straight pass over a frame of `size` bytes, at the cost of its dearest sequences.
+    pub(crate) const fn whole_frame(size: usize, content: usize) -> usize {
+        4 * size + scan(content)
+    }
+
     /// Copying `bytes` that are in the cache.
     pub(crate) const fn copy(bytes: usize) -> usize {
         bytes / 8

@@ -1,5 +1,7 @@
 //! The part of a decoder that a format supplies.
 
+use alloc::vec::Vec;
+
 use super::{Declared, Magic, Rules, Stream};
 use crate::Result;
 use crate::memory::Parsed;
@@ -8,6 +10,14 @@ use crate::memory::Parsed;
 pub(crate) trait DecodeBlocks {
     /// The magic numbers to accept, and words for their frames.
     fn expected(&self) -> (&'static [Magic], &'static str);
+
+    /// Takes the frame that starts `input` in one straight pass, if it is all there, good, within
+    /// the `rules`, and of one short block. Returns its size, with its content appended to `output`.
+    ///
+    /// After `None`, what was appended is dropped, and the steps below go over the same bytes.
+    fn decode_whole(&self, _input: &[u8], _rules: &Rules, _output: &mut Vec<u8>) -> Option<usize> {
+        None
+    }
 
     /// Turns to the format that `magic` starts, where there are several with `rules` of their own.
     fn select(&mut self, _magic: Magic, _rules: &mut Rules) {}

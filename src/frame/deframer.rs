@@ -53,9 +53,23 @@ impl<F: DecodeBlocks> Deframer<F> {
         &mut self.stream.rules
     }
 
-    /// Resets, then appends the content of every frame in `input` to `output`, which serves as the
-    /// window. Nothing waits and nothing yields, so this is one straight pass.
+    /// Resets, then appends the content of every frame in `input` to `output`.
+    #[inline(always)]
     pub(crate) fn decompress_into(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<()> {
+        if self.stream.input_end > 0 || !matches!(self.stage, Stage::FrameStart) {
+            self.reset();
+        }
+        let start = output.len();
+        if self.format.decode_whole(input, &self.stream.rules, output) == Some(input.len()) {
+            return Ok(());
+        }
+        output.truncate(start);
+        self.decompress_by_steps(input, output)
+    }
+
+    /// `output` serves as the window, so nothing waits and nothing yields.
+    #[inline(never)]
+    fn decompress_by_steps(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<()> {
         self.reset();
         let ring = self.stream.window.borrow_output(output);
         let outcome = self.read_all(input).map_err(|error| self.with_hint(error));
@@ -116,7 +130,11 @@ impl<F: DecodeBlocks> Deframer<F> {
     #[inline(always)]
     fn step(&mut self, input: &mut &[u8]) -> Result<()> {
         match &mut self.stage {
-            Stage::FrameStart => self.frame_start(input)?,
+            Stage::FrameStart => {
+                if !self.whole_frame(input) {
+                    self.frame_start(input)?;
+                }
+            }
             Stage::Skipping(payload) => {
                 if payload.take(input, &self.stream.rules.skippable, &mut self.stream.work) {
                     self.stage = Stage::FrameStart;
@@ -130,6 +148,23 @@ impl<F: DecodeBlocks> Deframer<F> {
             Stage::FrameEnd | Stage::Failed(_) => {}
         }
         Ok(())
+    }
+
+    /// Tries the straight pass, into the ring.
+    #[inline(always)]
+    fn whole_frame(&mut self, input: &mut &[u8]) -> bool {
+        let Stream { window, work, rules, stash, .. } = &mut self.stream;
+        if stash.len() > 0 || window.is_lent() {
+            return false;
+        }
+        let decode = |output: &mut Vec<u8>| self.format.decode_whole(input, rules, output);
+        let Some(size) = window.fill_frame(decode) else { return false };
+        *input = &input[size..];
+        rules.counted += window.unsent_size() as u64;
+        work.spend(cost::whole_frame(size, window.unsent_size()));
+        self.format.abandon();
+        self.stage = Stage::FrameEnd;
+        true
     }
 
     /// The format may have given back a whole magic number, so this cannot wait for more input.

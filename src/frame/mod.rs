@@ -16,6 +16,6 @@ pub(crate) use deframer::Deframer;
 pub(crate) use encode_blocks::{Block, BlockEnd, EncodeBlocks};
 pub(crate) use framer::Framer;
 pub(crate) use magic::Magic;
-pub(crate) use rules::Rules;
-pub(crate) use stream::{Declared, Stream};
+pub(crate) use rules::{Declared, Rules};
+pub(crate) use stream::Stream;
 pub(crate) use wrappers::{decode_by_deframer, encode_by_framer};

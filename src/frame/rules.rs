@@ -6,6 +6,16 @@ use alloc::vec::Vec;
 use super::skippable::Policy;
 use crate::{Error, ErrorKind, Limits, Result};
 
+/// What a frame's header says that every format has.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Declared {
+    /// The format's name, for messages.
+    pub format: &'static str,
+    pub window_size: u64,
+    pub content_size: Option<u64>,
+    pub dictionary_id: Option<u32>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rules {
     pub limits: Limits,
@@ -17,6 +27,15 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
+    /// For a straight pass: the index of the frame's dictionary, and the most content that it may
+    /// have. `None` if the frame is refused.
+    #[inline(always)]
+    pub(crate) fn admit(&self, frame: Declared) -> Option<(Option<usize>, u64)> {
+        self.limits.check_window(frame.window_size, frame.format, 0).ok()?;
+        let dictionary = self.choose_dictionary(frame.dictionary_id, frame.format, 0).ok()?;
+        Some((dictionary, self.limits.output_left(self.counted)))
+    }
+
     /// The index of the dictionary for the `format` frame at input byte `offset`.
     #[inline]
     pub(super) fn choose_dictionary(

@@ -2,20 +2,10 @@
 
 use alloc::format;
 
-use super::Rules;
+use super::{Declared, Rules};
 use crate::contract::{Corrupt, Work, cost};
 use crate::memory::{OutputWindow, Stash};
 use crate::{Error, ErrorKind, Limits, Result};
-
-/// What a frame's header says that every format has.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Declared {
-    /// The format's name, for messages.
-    pub format: &'static str,
-    pub window_size: u64,
-    pub content_size: Option<u64>,
-    pub dictionary_id: Option<u32>,
-}
 
 #[derive(Default)]
 pub(crate) struct Stream {

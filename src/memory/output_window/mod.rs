@@ -98,6 +98,20 @@ impl OutputWindow {
         }
     }
 
+    /// Starts a frame whose whole content `fill` appends, unless that gives `None`.
+    #[inline(always)]
+    pub(crate) fn fill_frame<T>(
+        &mut self,
+        fill: impl FnOnce(&mut Vec<u8>) -> Option<T>,
+    ) -> Option<T> {
+        self.begin_frame(0);
+        self.buffer.clear();
+        self.reserved = 0;
+        let outcome = fill(&mut self.buffer)?;
+        (self.admitted, self.position) = (self.buffer.len(), self.buffer.len());
+        Some(outcome)
+    }
+
     /// Corrects the size that the frame began with, before its first block.
     pub(crate) fn set_size(&mut self, size: usize) {
         self.size = size;
