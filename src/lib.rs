@@ -2,7 +2,8 @@
 //!
 //! zwire is built for programs that hold many live connections. A stream keeps only its history,
 //! a call does bounded work, a flush is cheap, and a cut or corrupt stream is a typed [`Error`].
-//! The output is standard, so any zstd or LZ4 decoder reads it.
+//! The output is standard, so any zstd or LZ4 decoder reads it. For other clients, gzip and Brotli
+//! stand behind the same traits.
 //!
 //! ```
 //! use zwire::{Level, Limits, zstd};
@@ -22,8 +23,9 @@
 //! | over `futures::io`, or a `Stream` of bytes | [`futures`] | `futures` |
 //! | over `std::io` | [`blocking`] | `std` |
 //! | whole buffers, or with options and dictionaries | [`zstd`], [`lz4`] | |
-//! | files that are read in ranges | [`seekable`] | `tokio` to read |
-//! | input in either format | [`AnyDecoder`] | |
+//! | in older formats | [`gzip`], [`zlib`], [`deflate`]; [`brotli`] | `gzip`; `br` |
+//! | files that are read in ranges | [`seekable`] | `std` or `tokio` to read |
+//! | input that may be zstd or LZ4 | [`AnyDecoder`] | |
 //!
 //! Set [`Limits`] when the input comes from strangers.
 //!
@@ -54,12 +56,15 @@
 //!
 //! # Features
 //!
-//! `std`, `tuned`, `tokio`, `codec` and `http` are on by default, and `futures` and `dcz` are off.
-//! Most add the module of their name. Without any, the crate is `no_std` and needs only `alloc`.
+//! `std`, `tuned`, `tokio`, `codec` and `http` are on by default. `futures`, `gzip`, `br`, `dcz` and
+//! `parallel` are off. Most add the module of their name. Without any, the crate is `no_std` and
+//! needs only `alloc`.
 //!
 //! - `std` adds [`blocking`], a per-thread pool of scratch memory, and conversion to `io::Error`.
 //! - `tuned` adds kernels that are chosen at run time. Without it, `unsafe` code is forbidden.
+//! - `gzip` and `br` add their formats, their adapters' names, and their codings to [`http`].
 //! - `dcz` adds dictionary transport to [`http`].
+//! - `parallel` adds `threads` to the zstd encoder's builder and to the seekable readers.
 
 #![no_std]
 #![cfg_attr(not(feature = "tuned"), forbid(unsafe_code))]
@@ -67,7 +72,13 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 // The docs link to modules that a feature may leave out.
 #![cfg_attr(
-    not(all(feature = "codec", feature = "futures", feature = "http")),
+    not(all(
+        feature = "br",
+        feature = "codec",
+        feature = "futures",
+        feature = "gzip",
+        feature = "http"
+    )),
     allow(rustdoc::broken_intra_doc_links)
 )]
 
@@ -117,3 +128,29 @@ pub use kernel::portable_only;
 #[cfg(all(doctest, feature = "http"))]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+/// Makes doctests of the manual's code, which uses every feature.
+#[cfg(all(doctest, feature = "codec", feature = "dcz", feature = "futures"))]
+#[cfg(all(feature = "br", feature = "gzip", feature = "parallel"))]
+mod manual {
+    #[doc = include_str!("../docs/dictionaries.md")]
+    struct Dictionaries;
+    #[doc = include_str!("../docs/dictionary-transport.md")]
+    struct DictionaryTransport;
+    #[doc = include_str!("../docs/gzip-and-brotli.md")]
+    struct GzipAndBrotli;
+    #[doc = include_str!("../docs/http.md")]
+    struct Http;
+    #[doc = include_str!("../docs/large-files.md")]
+    struct LargeFiles;
+    #[doc = include_str!("../docs/lz4.md")]
+    struct Lz4;
+    #[doc = include_str!("../docs/peers.md")]
+    struct Peers;
+    #[doc = include_str!("../docs/security.md")]
+    struct Security;
+    #[doc = include_str!("../docs/seekable.md")]
+    struct Seekable;
+    #[doc = include_str!("../docs/streams.md")]
+    struct Streams;
+}

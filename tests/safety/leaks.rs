@@ -10,6 +10,7 @@ use zwire::{AnyDecoder, Decode, Encode, Level, Limits, Result, Status, lz4, zstd
 
 use crate::common::data::{any_size, mixed, noise, text};
 use crate::common::drive::Chunking;
+use crate::common::shrinking::Hibernating;
 
 const GUARD: usize = 128;
 /// Every match finder of zstd, then every one of LZ4.
@@ -104,6 +105,33 @@ fn streamed_content_shows_nothing_of_an_earlier_user() {
     });
     let accepted = outcomes.iter().filter(|(_, ending)| ending.is_ok()).count();
     assert!((500..frames.len() - 500).contains(&accepted), "{accepted}");
+}
+
+#[test]
+fn a_sleep_shows_nothing_of_an_earlier_user() {
+    let frames = good_and_damaged_frames();
+    same_for_any_secret(|pattern| {
+        let pair = |seed: u64| -> [(Box<dyn Encode>, Hibernating<AnyDecoder>); 2] {
+            let decoder = || Hibernating::sometimes(AnyDecoder::new(), seed, 2);
+            [
+                (Box::new(Hibernating::sometimes(zstd::Encoder::default(), seed, 2)), decoder()),
+                (Box::new(Hibernating::sometimes(lz4::Encoder::default(), seed, 2)), decoder()),
+            ]
+        };
+        let (mut rng, mut outcomes) = (Rng::with_seed(3), Vec::new());
+        for (seed, wire) in (0..).zip(frames.iter().step_by(23)) {
+            for (mut encoder, mut decoder) in pair(seed) {
+                if let Some(secret) = pattern.map(secret) {
+                    let [mut earlier, _] = pair(0).map(|(encoder, _)| encoder);
+                    let wire = Chunking::ODD.frame(&mut earlier, &secret);
+                    Chunking::ODD.decode(&mut pair(0)[0].1, &wire, &mut Vec::new()).unwrap();
+                }
+                outcomes.push((Chunking::ODD.frame(&mut encoder, &content(&mut rng)), Ok(())));
+                outcomes.push(Chunking::new(200, 300).decode_to_end(&mut decoder, wire));
+            }
+        }
+        outcomes
+    });
 }
 
 #[test]
