@@ -1,4 +1,4 @@
-//! Streams that are written forwards, end in a marker bit, and are read backwards.
+//! Streams that are written forwards, end in a marker bit, and are read backwards (§4.1).
 
 use crate::contract::Corrupt;
 use crate::kernel::{Kernel, chunk_at, cold, little_endian, write_at};
@@ -35,7 +35,8 @@ pub(crate) struct BitReader<'a> {
 }
 
 impl<'a> BitReader<'a> {
-    /// The bits that can be read after `new` or a refill.
+    /// The bits that can be read after `new` or a refill: a word, less up to a byte of marker
+    /// or of bits already read.
     pub(crate) const REFILLED: u32 = 56;
 
     /// A reader of `bytes[start..]`.
@@ -54,6 +55,7 @@ impl<'a> BitReader<'a> {
 
     #[inline(always)]
     pub(crate) fn refill(&mut self) {
+        // Step back over the whole bytes that have been read. The odd bits stay as they are.
         self.index = self.index.wrapping_sub(((self.available ^ 63) / 8) as usize);
         self.available |= Self::REFILLED;
         self.word = word_or_head(self.bytes, self.index);

@@ -2,7 +2,7 @@
 
 use core::ops::Sub;
 
-/// Costs are counted in this fraction of a bit.
+/// Costs are counted in this fraction of a bit, so that a block's still fit a `u32`.
 pub(crate) const BIT: u32 = 256;
 pub(crate) const BYTE: u32 = 8 * BIT;
 
@@ -31,6 +31,7 @@ impl<const N: usize> Histogram<N> {
     /// The counts up to the last symbol that occurs.
     #[inline(always)]
     pub(crate) fn trimmed(&self) -> &[u32] {
+        // First the last group that has any, then its last symbol: both steps vectorise.
         let (mut end, mut groups) = (0, self.0.as_chunks::<16>().0.iter().enumerate());
         if let Some((index, group)) =
             groups.rfind(|(_, group)| group.iter().fold(0, |any, count| any | count) != 0)
@@ -91,9 +92,11 @@ impl<const N: usize> Sub for &Histogram<N> {
 impl Histogram<256> {
     #[inline(always)]
     pub(crate) fn count(&mut self, mut bytes: &[u8]) {
+        /// Zeroing and merging four sets of counters takes about as long as counting this many.
+        const MANY: usize = 1024;
         // A repeated byte makes each increment wait for the last. Separate counters avoid that,
         // once there are enough bytes to pay for merging them.
-        if bytes.len() >= 1024 {
+        if bytes.len() >= MANY {
             let mut lanes = [Self::default(); 4];
             let (groups, rest) = bytes.as_chunks::<8>();
             for group in groups {
@@ -123,6 +126,7 @@ pub(crate) fn least_entropy(distinct: u32, total: usize) -> u32 {
 #[inline(always)]
 pub(crate) fn log2(value: u32) -> f32 {
     let bits = (value as i32 as f32).to_bits();
+    // A float is 2^exponent times 1 + x, with the exponent biased by 127 above 23 bits of x.
     let exponent = ((bits >> 23) as i32 - 127) as f32;
     let x = f32::from_bits(bits & 0x007F_FFFF | 0x3F80_0000) - 1.0;
     // A polynomial fitted to log2(1 + x) between 0 and 1.

@@ -1,4 +1,4 @@
-//! FSE decoding tables.
+//! FSE decoding tables (§4.1.1).
 
 use super::distribution::{Distribution, LESS_THAN_ONE, MAX_STATES, SYMBOLS};
 use crate::entropy::bits::BitReader;
@@ -123,6 +123,7 @@ impl Distribution {
         // to read, and what lies below the top bit is the base. Those are a float's exponent and
         // mantissa, and in that form the loop vectorises.
         const TWO_TO_THE_52: f64 = (1u64 << 52) as f64;
+        // A float has 52 bits of mantissa, under an exponent that is biased by 1023.
         let log = u64::from(self.accuracy_log);
         let bias = ((1023 + log) << State::BITS_SHIFT) + ((start as u64) << State::NEXT_SHIFT);
         for state in table {

@@ -53,6 +53,8 @@ impl Distribution {
                 return Err(Corrupt("an FSE table has a symbol outside its alphabet"));
             }
             let Width { short_bits, short_values } = Width::new(remaining + 1);
+            // The value is the probability plus one. Long values that share their low bits with
+            // no short one are told apart by the bit above.
             let word = peek(bit);
             let low = word & ((1 << short_bits) - 1);
             let is_long = low >= short_values;
@@ -63,6 +65,7 @@ impl Distribution {
             probabilities[symbol % SYMBOLS] = probability;
             remaining -= u32::from(probability.unsigned_abs());
             symbol += 1;
+            // A zero is followed by two-bit counts of more zeros, up to a count below 3.
             let mut has_repeat_flag = probability == 0;
             while has_repeat_flag && symbol <= SYMBOLS {
                 let zeros = peek(bit) & 3;

@@ -1,4 +1,4 @@
-//! Writes Huffman-coded streams.
+//! Writes Huffman-coded streams (§4.2.2).
 
 use super::stream::{CODES_PER_WORD, JUMP_TABLE_SIZE, Streams};
 use super::weights::{MAX_BITS, Weights};

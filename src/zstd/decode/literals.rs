@@ -1,16 +1,16 @@
-//! The Literals Section.
+//! The Literals Section (RFC 8478 §3.1.1.3.1).
 
 use alloc::boxed::Box;
 
 use crate::contract::Corrupt;
 use crate::entropy::huffman::{CodeLengths, DecodeTable, DeepTable, PairTable, Streams, Weights};
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, Portable};
 use crate::zstd::format::{LiteralsHeader, LiteralsType};
 
+/// Side by side, four streams of longer codes than this, in half bits, are as fast without pairs.
+const PAIRED_HALF_BITS: usize = 13;
 /// A pair table pays for itself on about this many literals.
 const LITERALS_FOR_PAIRS: usize = 3000;
-/// One stream waits for each lookup, so it gains this many times as much.
-const SINGLE_STREAM_GAIN: usize = 3;
 
 /// A dictionary's tree.
 pub(super) enum SharedTree {
@@ -24,7 +24,7 @@ impl SharedTree {
             return Self::Deep(DeepTable::new(weights));
         }
         let mut tables = Box::<(DecodeTable, PairTable)>::default();
-        tables.0.rebuild(crate::kernel::Portable, weights);
+        tables.0.rebuild(Portable, weights);
         tables.0.pair_up(&mut tables.1);
         Self::Ordinary(tables)
     }
@@ -61,9 +61,7 @@ impl LiteralsDecoder {
     #[cold]
     fn wake(&mut self) {
         if let Some(description) = self.description.take() {
-            self.singles
-                .get_or_insert_default()
-                .rebuild(crate::kernel::Portable, &description.weights());
+            self.singles.get_or_insert_default().rebuild(Portable, &description.weights());
         }
     }
 
@@ -92,12 +90,10 @@ impl LiteralsDecoder {
                     (self.served, self.has_pairs, start) =
                         (Some(0), false, section.len() - stored.len());
                 }
-                // Side by side, four streams of long codes are as fast without pairs.
-                let wants_pairs =
-                    header.streams == Streams::Four && stored.len() * 8 < literals.len() * 13 / 2;
-                let weight = literals.len()
-                    * if header.streams == Streams::One { SINGLE_STREAM_GAIN } else { 1 };
-                let (singles, pairs) = match (self.own_tables(weight, wants_pairs), shared) {
+                let wants_pairs = header.streams == Streams::Four
+                    && stored.len() * 16 < literals.len() * PAIRED_HALF_BITS;
+                let (singles, pairs) = match (self.own_tables(literals.len(), wants_pairs), shared)
+                {
                     (Some(tables), _) => tables,
                     (None, Some(SharedTree::Ordinary(tables))) => (&tables.0, Some(&tables.1)),
                     (None, Some(SharedTree::Deep(table))) => {

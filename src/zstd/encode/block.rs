@@ -1,10 +1,11 @@
 //! Writes a parsed block in its smallest form.
 
+use super::field::Table;
 use super::levels::Parameters;
 use super::literals::LiteralsWriter;
 use super::parse::{Mark, Parse};
 use super::section::{Change, Origin, Part};
-use super::sequences::{SequencesWriter, Table};
+use super::sequences::SequencesWriter;
 use super::split;
 use crate::entropy::huffman;
 use crate::frame::{Block, BlockEnd};
@@ -13,9 +14,11 @@ use crate::memory::Buffer;
 use crate::zstd::dictionary::Entropy;
 use crate::zstd::format::{BlockHeader, BlockType};
 
-/// Flushed blocks up to this size share standing tables.
+/// Flushed blocks up to this size share standing tables. A longer one pays for its own, which
+/// take about 150 bytes.
 const SHORT_BLOCK: usize = 32 << 10;
 
+/// A formatted dictionary's tables, shared by all encoders.
 pub(super) struct DictionaryTables {
     /// `None` for a tree that is deeper than the specification allows.
     pub literals: Option<huffman::EncodeTable>,
@@ -97,6 +100,7 @@ impl BlockWriter {
             |kernel| this.write_parts(kernel, block, parse, parameters, dictionary, buffer)
         );
         let size = output.len() - start - BlockHeader::SIZE;
+        // A block that brings a standing table goes out even at a loss.
         if size < content.len() || (changes.contains(&Change::Invested) && size <= most) {
             return true;
         }
@@ -126,6 +130,7 @@ impl BlockWriter {
     ) -> [Change; 2] {
         parse.finish(block.content());
         let is_recurring = block.end == BlockEnd::Flush && parse.end.content <= SHORT_BLOCK;
+        // Bit `i` of `ends` is set when a part ends at `marks[i]`.
         let (marks, mut ends): (&[Mark], u64) = if is_recurring || parse.marks.is_empty() {
             (core::slice::from_ref(&parse.end), 1)
         } else {

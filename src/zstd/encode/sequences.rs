@@ -1,7 +1,6 @@
 //! Writes the Sequences Section (RFC 8478 §3.1.1.3.2).
 
-use super::field::FieldWriter;
-pub(super) use super::field::Table;
+use super::field::{FieldWriter, Table};
 use super::parse::Coded;
 use super::section::{Change, Origin, Part};
 use crate::entropy::bits::BitWriter;
@@ -10,7 +9,7 @@ use crate::kernel::{Kernel, cold, dispatch};
 use crate::memory::Buffer;
 use crate::zstd::format::{Field, Mode, SequencesHeader};
 
-/// Three state updates and 63 extra bits.
+/// Three state updates, of 9 + 8 + 9 bits, and 16 + 31 + 16 extra bits (§3.1.1.3.2.1).
 const MAX_SEQUENCE_SIZE: usize = (26 + 63_usize).div_ceil(8);
 /// The bytes that zstd up to 1.4.0 and aircompressor want after a count of sequences.
 const MIN_AFTER_COUNT: usize = 4;
@@ -104,7 +103,8 @@ impl SequencesWriter {
     }
 }
 
-/// Writes the sequences from the last to the first, and returns the stream's size.
+/// Writes the sequences from the last to the first, and returns the stream's size. Everything comes
+/// in the reverse of the decoder's order (§3.1.1.3.2.1.2).
 #[inline(always)]
 fn write_stream(
     kernel: impl Kernel,

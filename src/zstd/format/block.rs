@@ -1,8 +1,8 @@
-//! The Block Header.
+//! The Block Header (§3.1.1.2).
 
 use crate::contract::Corrupt;
 
-/// The most bytes that a block may store or give, in any frame.
+/// The most bytes that a block may store or give, in any frame (§3.1.1.2.3).
 pub(in crate::zstd) const MAX_BLOCK_SIZE: usize = 128 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

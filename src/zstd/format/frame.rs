@@ -1,4 +1,4 @@
-//! A frame's header and checksum.
+//! A frame's header (§3.1.1.1) and checksum (§3.1.1).
 
 use alloc::format;
 
@@ -10,12 +10,14 @@ use crate::kernel::little_endian;
 use crate::memory::{Buffer, Parsed};
 use crate::{Error, ErrorKind, Result};
 
+// Fields of the Frame Header Descriptor (§3.1.1.1.1).
 const SINGLE_SEGMENT_FLAG: u8 = 1 << 5;
 const RESERVED_BIT: u8 = 1 << 3;
 const CHECKSUM_FLAG: u8 = 1 << 2;
 const DICTIONARY_ID_SIZES: [usize; 4] = [0, 1, 2, 4];
+/// What an exponent of 0 stands for (§3.1.1.1.2).
 const MIN_WINDOW_LOG: u32 = 10;
-/// What a two-byte content size leaves out.
+/// What a two-byte content size leaves out (§3.1.1.1.4).
 const TWO_BYTE_BASE: u64 = 256;
 
 pub(in crate::zstd) const CHECKSUM_SIZE: usize = 4;
@@ -49,10 +51,8 @@ impl FrameHeader {
     /// a [skippable](crate::skippable) one; `Unsupported` if the reserved bit is set.
     pub fn parse(input: &[u8]) -> Result<Self> {
         Magic::recognise(input, &[Magic::Zstd], "a zstd frame", 0)?;
-        Self::read(input, 0)?.map(|(header, _)| header).ok_or_else(|| {
-            let message = format!("the input ends at byte {}, inside a frame header", input.len());
-            Error::new(ErrorKind::Truncated, message)
-        })
+        let header = Self::read(input, 0)?.map(|(header, _)| header);
+        header.ok_or_else(|| Error::truncated(input.len() as u64, "inside a frame header"))
     }
 
     /// The history that a decoder must keep, in bytes.
@@ -87,7 +87,7 @@ impl FrameHeader {
         };
         if descriptor & RESERVED_BIT != 0 {
             let message = format!("zstd frame at byte {offset} sets its header's reserved bit");
-            return Err(Error::new(ErrorKind::Unsupported, message));
+            return Err(Error::new(ErrorKind::Unsupported, message).with_offset(offset));
         }
         let is_single_segment = descriptor & SINGLE_SEGMENT_FLAG != 0;
         let id_start = Magic::SIZE + 1 + usize::from(!is_single_segment);

@@ -1,4 +1,4 @@
-//! The Literals Section Header.
+//! The Literals Section Header (§3.1.1.3.1.1).
 
 use crate::contract::Corrupt;
 use crate::entropy::huffman::Streams;
@@ -26,7 +26,7 @@ pub(in crate::zstd) struct LiteralsHeader {
 const HUFFMAN_SIZE_BITS: [usize; 4] = [10, 10, 14, 18];
 
 impl LiteralsHeader {
-    /// The most literals that one stream can hold.
+    /// The most literals that one stream can hold: its size format has ten bits.
     pub const MAX_SINGLE_STREAM: usize = 1023;
 
     /// Takes a header from the front of `input`.

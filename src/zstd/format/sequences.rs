@@ -45,6 +45,7 @@ const fn codes(
     codes
 }
 
+/// By [`Field`], what each code stands for (§3.1.1.3.2.1.1).
 static CODES: [[State; SYMBOLS]; 3] = [
     codes(0, 16, &[1, 1, 1, 1, 2, 2, 3, 3, 4, 6], Field::LiteralsLength.max_code()),
     codes(1, 1, &[], Field::Offset.max_code()),
@@ -91,6 +92,7 @@ const fn short_lengths<const N: usize>(field: Field) -> [Split; N] {
     table
 }
 
+/// By [`Field`] (§3.1.1.3.2.2).
 static DEFAULT_DISTRIBUTIONS: [Distribution; 3] = [
     Distribution::new(
         &[
@@ -118,10 +120,12 @@ static DEFAULT_DISTRIBUTIONS: [Distribution; 3] = [
 impl Field {
     pub const ALL: [Self; 3] = [Self::LiteralsLength, Self::Offset, Self::MatchLength];
 
+    /// §3.1.1.3.2.1.1 lets a decoder choose the last offset code; this is the reference's.
     pub const fn max_code(self) -> u8 {
         [35, 31, 52][self as usize]
     }
 
+    /// §3.1.1.3.2.1.
     pub const fn max_accuracy_log(self) -> u8 {
         [9, 8, 9][self as usize]
     }
@@ -147,6 +151,7 @@ impl Field {
     pub fn split(self, kernel: impl Kernel, value: u32) -> Split {
         static LITERALS_LENGTHS: [Split; 256] = short_lengths(Field::LiteralsLength);
         static MATCH_LENGTHS: [Split; 512] = short_lengths(Field::MatchLength);
+        // Past the short ones, a code is `first_code` plus the logarithm of `value - least`.
         let (short, least, first_code): (&[Split], u32, u32) = match self {
             Self::LiteralsLength => (&LITERALS_LENGTHS, 0, 19),
             Self::Offset => (&[], 0, 0),
@@ -164,7 +169,7 @@ impl Field {
     }
 }
 
-/// Where a block takes a field's table from.
+/// Where a block takes a field's table from (§3.1.1.3.2.1).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::zstd) enum Mode {
     Predefined = 0,
@@ -173,6 +178,7 @@ pub(in crate::zstd) enum Mode {
     Repeat = 3,
 }
 
+/// The Sequences Section Header (§3.1.1.3.2.1).
 pub(in crate::zstd) struct SequencesHeader {
     pub count: usize,
     /// By [`Field`]. Not sent when there are no sequences.
@@ -180,6 +186,7 @@ pub(in crate::zstd) struct SequencesHeader {
 }
 
 impl SequencesHeader {
+    /// What a three-byte count leaves out.
     const THREE_BYTE_BASE: usize = 0x7F00;
 
     /// Takes a header from the front of `input`.
@@ -221,7 +228,7 @@ impl SequencesHeader {
     }
 }
 
-/// The three most recent offsets, newest first.
+/// The three most recent offsets, newest first (§3.1.1.5).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::zstd) struct Repeats(pub [u32; 3]);
 
@@ -246,6 +253,7 @@ impl Repeats {
     #[inline(always)]
     pub fn resolve(&mut self, code: u32, has_literals: bool) -> u32 {
         let [first, second, third] = self.0;
+        // Without literals the newest offset is pointless, so each code stands for the next.
         let index = code - u32::from(has_literals);
         let near = select_unpredictable(index == 0, first, second);
         let far = select_unpredictable(index == 2, third, first.wrapping_sub(1));

@@ -18,11 +18,11 @@ use crate::zstd::dictionary::{MAGIC, TABLE_ORDER};
 use crate::zstd::encode::Survey;
 use crate::zstd::format::{Field, Repeats};
 
-/// The room that is left for a header. A larger one takes it from the least useful content.
+/// The room that is left for a header, which is what one for text takes. A larger one takes it from the least useful content.
 pub(super) const USUAL_SIZE: usize = 128;
 /// The format has 32, but klauspost/compress refuses a dictionary with a state for the last.
 const OFFSET_CODES: usize = 31;
-/// The IDs that the specification leaves free for public use.
+/// The IDs that the specification leaves free for public use (RFC 8478 §5).
 const FREE_IDS: core::ops::Range<u64> = 1 << 15..1 << 31;
 
 /// About how many bytes the surveyed samples take under tables that are fitted to them.

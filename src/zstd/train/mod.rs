@@ -19,6 +19,7 @@ use super::dictionary::Dictionary;
 use crate::zstd::encode::Survey;
 use crate::{Error, ErrorKind, Level, Result};
 
+/// Twice the usual header.
 const MIN_SIZE: usize = 256;
 /// The grains that are tried. Free text gains from many short pieces, and records with fixed fields
 /// from whole runs.
