@@ -4,8 +4,8 @@ use super::prepared::Prepared;
 use crate::entropy::fse::SYMBOLS;
 use crate::entropy::histogram::{BIT, Histogram, log2_cost};
 use crate::zstd::dictionary::Dictionary;
+use crate::zstd::encode::field::Table;
 use crate::zstd::encode::parse::{Parse, Statistics};
-use crate::zstd::encode::sequences::Table;
 use crate::zstd::format::Field;
 
 /// Costs in fractions of a bit. Those of codes include their extra bits.
