@@ -27,7 +27,7 @@ pub enum Status {
 /// Call [`encode`](Self::encode) for each piece of input until it returns
 /// [`NeedsInput`](Status::NeedsInput), then [`finish`](Self::finish) until it returns
 /// [`Done`](Status::Done). Buffers of any size work, down to one byte. The bytes written depend
-/// only on the input, the options and the flush points. An error repeats until
+/// only on the input, the options, and the points of flushing and hibernating. An error repeats until
 /// [`reset`](Self::reset).
 pub trait Encode {
     /// Takes bytes from the front of `input`, and writes the blocks that they complete.
@@ -95,6 +95,9 @@ pub trait Decode {
 
     /// Declares that the input has ended. That is [`Truncated`](crate::ErrorKind::Truncated)
     /// inside a frame, and before the first.
+    ///
+    /// While content waits for room, it is [`Misuse`](crate::ErrorKind::Misuse). That error alone
+    /// does not last: take the content, and call this again.
     fn finish(&mut self) -> Result<()>;
 
     /// Drops the open frame, the count of output and any error. Options and memory are kept.

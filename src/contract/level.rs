@@ -6,7 +6,7 @@
 pub enum Level {
     /// Level 1 in every format.
     Fastest,
-    /// Level 3 for zstd, 1 for LZ4, and what suits a server for gzip and Brotli.
+    /// Level 3 for zstd, 1 for LZ4, 5 for gzip and 4 for Brotli.
     #[default]
     Default,
     /// Level 19 for zstd, 12 for LZ4, 9 for gzip and 11 for Brotli.

@@ -14,8 +14,8 @@ use crate::{Error, ErrorKind, Result};
 /// | `ZstdStream`, `Lz4Stream` | 8 MiB | none | per connection |
 /// | `Compressed`, `FrameCodec` | 8 MiB | 64 MiB | per message |
 /// | `seekable::Reader` | 128 MiB | 1 GiB | per frame, and per `read_range` |
-/// | HTTP requests | 8 MiB | 256 MiB | per body |
-/// | HTTP responses | 8 MiB | none | per body |
+/// | HTTP requests | 8 MiB; 16 MiB for `br` | 256 MiB | per body |
+/// | HTTP responses | 8 MiB; 16 MiB for `br` | none | per body |
 ///
 /// ```
 /// let limits = zwire::Limits::default().max_window(1 << 20).max_output(16 << 20);

@@ -8,9 +8,8 @@ use core::mem;
 
 use bytes::BufMut;
 
-use self::rest::Rest;
 use super::growth::{Need, Relocation};
-use super::put_some;
+use super::{Packed, put_some};
 use crate::contract::{Corrupt, Work};
 use crate::kernel::{COPY_SLACK, Earlier, Target, cold};
 
@@ -52,6 +51,13 @@ pub(crate) struct OutputWindow {
     relocation: Relocation,
     /// `Some` from a hibernation until what it packed has left the window.
     rest: Option<Box<Rest>>,
+}
+
+/// What a window has packed. It outlasts a sleep, so that the next packs only what is new.
+struct Rest {
+    packed: Packed,
+    /// The position up to which `packed` has been told of a block that is still in progress.
+    told: usize,
 }
 
 impl OutputWindow {

@@ -3,16 +3,9 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use super::OutputWindow;
+use super::{OutputWindow, Rest};
 use crate::contract::Work;
 use crate::memory::{Packed, Packer};
-
-/// What a window has packed. It outlasts a sleep, so that the next packs only what is new.
-pub(super) struct Rest {
-    packed: Packed,
-    /// The position up to which `packed` has been told of a block that is still in progress.
-    told: usize,
-}
 
 impl OutputWindow {
     /// Packs the window and frees its buffer. Returns false if the slice of work is used up first.
