@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::{Decoder, Dictionary, Encoder};
-use crate::Level;
+use crate::{Encode, Level, Status};
 
 impl Dictionary {
     /// Builds now what encoders at `level`, and decoders, would build on first use.
@@ -19,11 +19,16 @@ impl Dictionary {
     /// dictionary.prepare(Level::Default);
     /// ```
     pub fn prepare(&self, level: Level) {
-        // Whatever a frame with a compressed block needs, every frame needs.
-        let (mut frame, mut content) = (Vec::new(), Vec::new());
+        // A level may search a short frame in one way, and a stream in another. Between them, these
+        // two need all that any frame needs.
+        let (content, mut frames) = (b"ab".repeat(64), Vec::new());
         let encoder = Encoder::builder().level(level).dictionary(self.clone()).build();
-        encoder.expect("the default window is valid").compress_into(&b"ab".repeat(64), &mut frame);
+        let mut encoder = encoder.expect("the default window is valid");
+        encoder.compress_into(&content, &mut frames);
         let mut decoder = Decoder::builder().dictionary(self.clone()).build();
-        decoder.decompress_into(&frame, &mut content).expect("our own frame is valid");
+        decoder.decompress_into(&frames, &mut Vec::new()).expect("our own frame is valid");
+        let mut input = &content[..];
+        while encoder.encode(&mut input, &mut frames) == Ok(Status::Yielded) {}
+        while encoder.flush(&mut frames) == Ok(Status::Yielded) {}
     }
 }

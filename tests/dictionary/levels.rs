@@ -9,7 +9,7 @@ use crate::{TRAINED, compress, decoder, decompress, encoder, events, exchange};
 use crate::{reference_content, reference_encoder, reference_frame};
 
 /// One level of each search.
-const SEARCHES: [i32; 6] = [1, 3, 5, 10, 13, 19];
+const SEARCHES: [i32; 7] = [1, 3, 4, 5, 10, 13, 19];
 
 /// Ours, libzstd's, and raw content.
 fn kinds() -> [Dictionary; 3] {

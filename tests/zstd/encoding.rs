@@ -10,6 +10,10 @@ use crate::common::shrinking::Shrinking;
 use crate::frames::*;
 use crate::reference;
 
+#[path = "../../benches/kinds/generators.rs"]
+#[allow(dead_code, reason = "the benchmark uses the rest")]
+mod generators;
+
 const WHOLE: Chunking = Chunking::WHOLE;
 /// A level for each match finder and each of its modes.
 const LEVELS: [i32; 9] = [-3, 1, 3, 5, 8, 11, 13, 15, 19];
@@ -79,6 +83,60 @@ fn matches_of_five_bytes_are_found_in_long_binary_content() {
             wire.len(),
             rival.len()
         );
+    }
+}
+
+/// Our size for `content` in percent of libzstd's.
+#[track_caller]
+fn percent_of_libzstd(content: &[u8], level: i32) -> usize {
+    let wire = zstd::compress(content, Level::Precise(level));
+    assert_holds(&wire, content);
+    (wire.len() * 100).div_ceil(::zstd::bulk::compress(content, level).unwrap().len())
+}
+
+#[test]
+fn kinds_that_the_corpus_lacks_take_no_more_than_with_libzstd() {
+    for (name, _) in generators::KINDS {
+        let content = generators::generate(name, 2 << 20);
+        for (level, size) in [(1, content.len()), (3, 400_000), (6, 400_000)] {
+            let percent = percent_of_libzstd(&content[..size], level);
+            assert!(percent <= 103, "{name} at level {level}: {percent} %");
+        }
+    }
+    assert!(percent_of_libzstd(&generators::generate("count32", 150_000), 19) <= 100);
+}
+
+#[test]
+fn counters_that_come_again_are_matched_whole() {
+    let counters = generators::generate("seq-ids", 100_000);
+    let once = [&counters[..], &text(11, 20_000)].concat();
+    for level in LEVELS {
+        let size = |content: &[u8]| {
+            let wire = zstd::compress(content, Level::Precise(level));
+            assert_holds(&wire, content);
+            wire.len()
+        };
+        assert!(level < 3 || size(&once.repeat(2)) < size(&once) * 21 / 20, "level {level}");
+    }
+}
+
+#[test]
+fn counters_may_end_anywhere_in_a_flushed_stream() {
+    for (seed, level) in (0..27).zip(LEVELS.into_iter().cycle()) {
+        let mut rng = Rng::with_seed(seed);
+        let mut content = Vec::new();
+        for name in ["seq", "count32", "count64-by-1000", "runs"] {
+            content.extend(generators::generate(name, rng.usize(5000..25_000)));
+            content.extend(mixed(&mut rng, 500));
+        }
+        let builder = Encoder::builder().level(Level::Precise(level)).window_log(rng.u8(10..18));
+        let (mut encoder, mut wire) = (builder.long_distance(rng.bool()).build().unwrap(), vec![]);
+        for piece in content.chunks(rng.usize(20..5000)) {
+            WHOLE.encode(&mut encoder, piece, &mut wire).unwrap();
+            WHOLE.flush(&mut encoder, &mut wire).unwrap();
+        }
+        WHOLE.finish(&mut encoder, &mut wire).unwrap();
+        assert_holds(&wire, &content);
     }
 }
 

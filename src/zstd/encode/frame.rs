@@ -134,6 +134,9 @@ impl EncodeBlocks for FrameEncoder {
                 Step::Begin => {
                     parse.begin(self.repeats);
                     self.searcher.begin_block(block, dictionary, parse);
+                    if !self.searcher.parameters().compresses_literals {
+                        parse.ignore_literals();
+                    }
                     self.step = Step::Search;
                 }
                 Step::Search if self.searcher.search(block, dictionary, parse, work) => {

@@ -3,6 +3,7 @@
 //! The numbers here come from sweeps over the benchmark corpus. Each level is set to write no more
 //! than libzstd's level of that number, in less time.
 
+use super::content::Content;
 use crate::Level;
 
 const MIN_LEVEL: i32 = -7;
@@ -107,7 +108,8 @@ pub(super) fn row(level: Level) -> Parameters {
     if number > 0 {
         return LEVELS[number as usize - 1];
     }
-    let strategy = Strategy::Fast(Fast { step: (2 - number) as u8, extensions: 0 });
+    let step = [2, 3, 4, 5, 7, 8, 9][(-1 - number) as usize];
+    let strategy = Strategy::Fast(Fast { step, extensions: 0 });
     Parameters { strategy, window_log: 19, index_log: 13, min_match: 6, compresses_literals: false }
 }
 
@@ -119,32 +121,53 @@ impl Default for Parameters {
 
 impl Parameters {
     /// Text is full of matches of five bytes that hide longer ones, but in binary data they pay.
-    pub(super) fn for_binary(self) -> Self {
-        if self.min_match != 6 || !self.compresses_literals {
-            return self;
+    /// In wide text, even seven bytes are only three letters.
+    pub(super) fn for_content(self, content: Content) -> Self {
+        let is_fast = matches!(self.strategy, Strategy::Fast(_));
+        match content {
+            _ if self.min_match != 6 || !self.compresses_literals => self,
+            Content::Text => self,
+            Content::WideText => Self { min_match: 8, ..self },
+            // A fast search indexes each match that it takes, and there will be more.
+            Content::Binary | Content::Noise => {
+                Self { min_match: 5, index_log: self.index_log + u8::from(is_fast), ..self }
+            }
         }
-        // A fast search indexes each match that it takes, and there will be more.
-        let more = u8::from(matches!(self.strategy, Strategy::Fast(_)));
-        Self { min_match: 5, index_log: self.index_log + more, ..self }
+    }
+
+    /// A flushed stream has a smaller index, and makes up for that with one more probe.
+    pub(super) fn for_flushes(self) -> Self {
+        match self.strategy {
+            Strategy::Fast(fast @ Fast { extensions: 1, .. }) => {
+                Self { strategy: Strategy::Fast(Fast { extensions: 2, ..fast }), ..self }
+            }
+            _ => self,
+        }
     }
 
     /// For a frame of up to `2^size_log` bytes. In a short one, offsets are cheap, so shorter
     /// matches pay; and the index is in the cache, so looking costs less.
     pub(super) fn for_length(self, size_log: u8) -> Self {
         let up_to = |log: u8| u8::from(size_log <= log);
-        let min_match = match self.strategy {
-            Strategy::Fast(_) => (self.min_match - up_to(14) - up_to(17)).max(5),
-            Strategy::Lazy(_) => self.min_match - up_to(18),
-            Strategy::Optimal(_) => (self.min_match - 2 * up_to(18)).max(3),
-        };
         let strategy = match self.strategy {
+            Strategy::Fast(Fast { extensions: 2, .. }) if size_log <= 14 => {
+                Strategy::Lazy(Lazy { lookahead: 0, extensions: 1, has_long_rows: false })
+            }
             Strategy::Fast(fast) if self.compresses_literals && size_log <= 18 => {
                 Strategy::Fast(Fast { extensions: fast.extensions.max(1), ..fast })
             }
             Strategy::Lazy(Lazy { extensions: 8.., .. }) if size_log <= 17 => {
                 Strategy::Optimal(Optimal { attempts: None, enough: 256, is_thorough: false })
             }
+            Strategy::Lazy(lazy) if size_log <= 14 => {
+                Strategy::Lazy(Lazy { lookahead: (lazy.lookahead + 1).min(2), ..lazy })
+            }
             strategy => strategy,
+        };
+        let min_match = match (self.strategy, strategy) {
+            (_, Strategy::Fast(_)) => (self.min_match - up_to(14) - up_to(17)).max(5),
+            (Strategy::Optimal(_), _) => (self.min_match - 2 * up_to(18)).max(3),
+            _ => (self.min_match - up_to(14) - up_to(18)).max(4),
         };
         Self { strategy, min_match, ..self }
     }
@@ -167,6 +190,7 @@ impl Parameters {
     /// The input that stays together when a block is split.
     pub(super) fn segment_size(&self) -> usize {
         match self.strategy {
+            Strategy::Fast(Fast { extensions: 0, .. }) => 64 << 10,
             Strategy::Fast(_) | Strategy::Lazy(Lazy { has_long_rows: false, .. }) => 16 << 10,
             Strategy::Lazy(Lazy { lookahead: ..2, .. }) => 8 << 10,
             Strategy::Lazy(_) | Strategy::Optimal(_) => 4 << 10,
@@ -211,11 +235,7 @@ impl Parameters {
             Strategy::Optimal(Optimal { attempts: None, .. }) => {
                 Costs { per_byte: 80, per_sequence: 0, per_history_byte: 6 }
             }
-            Strategy::Optimal(Optimal { attempts: Some(attempts), .. }) => Costs {
-                per_byte: 150 + usize::from(attempts),
-                per_sequence: 0,
-                per_history_byte: 200,
-            },
+            Strategy::Optimal(_) => Costs { per_byte: 150, per_sequence: 0, per_history_byte: 100 },
         }
     }
 }

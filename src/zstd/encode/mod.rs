@@ -4,6 +4,7 @@
 //! `split`, which may cut it up; and `literals` and `sequences`, which write its two sections.
 
 mod block;
+mod content;
 mod field;
 mod frame;
 mod levels;
@@ -25,8 +26,8 @@ pub(super) use self::survey::Survey;
 
 #[cfg(feature = "dcz")]
 impl super::Dictionary {
-    /// The bytes that the index for encoders at `level` takes, once it is built.
+    /// The bytes that the index for encoders at `level` takes at most.
     pub(crate) fn index_size(&self, level: crate::Level) -> usize {
-        search::Prepared::size(self.content(), levels::row(level).strategy)
+        search::Prepared::size(self.content(), levels::row(level))
     }
 }

@@ -59,8 +59,8 @@ pub(super) struct Parse {
     /// The places where the block may be split.
     pub marks: Vec<Mark>,
     pub end: Mark,
-    /// How many of the literals `end.statistics` has counted.
-    literals_counted: usize,
+    /// How many of the literals `end.statistics` has counted; `None` if it is to count none.
+    literals_counted: Option<usize>,
     repeats: Repeats,
 }
 
@@ -79,7 +79,12 @@ impl Parse {
         self.found.clear();
         self.literals.truncate(0);
         self.marks.clear();
-        (self.end, self.literals_counted, self.repeats) = (Mark::default(), 0, repeats);
+        (self.end, self.literals_counted, self.repeats) = (Mark::default(), Some(0), repeats);
+    }
+
+    /// Leaves the block's literals out of its statistics, as they will be stored raw.
+    pub(super) fn ignore_literals(&mut self) {
+        self.literals_counted = None;
     }
 
     /// The repeat offsets after the sequences coded so far.
@@ -111,8 +116,10 @@ impl Parse {
 
     #[inline(always)]
     pub(super) fn count_literals(&mut self) {
-        self.end.statistics.literals.count(&self.literals.filled()[self.literals_counted..]);
-        self.literals_counted = self.end.literals;
+        if let Some(counted) = &mut self.literals_counted {
+            self.end.statistics.literals.count(&self.literals.filled()[*counted..]);
+            *counted = self.end.literals;
+        }
     }
 
     #[inline(always)]

@@ -67,6 +67,7 @@ fn run<const DICTIONARY: bool, const EXTENSIONS: usize>(
             position += step + ((position - anchor) >> SKIP_LOG);
             continue;
         };
+
         let length = haystack.match_length(kernel, start, offset);
         // While the history is on its way, fetch the slots that follow a match of a usual length.
         match EXTENSIONS > 0 {
@@ -81,23 +82,29 @@ fn run<const DICTIONARY: bool, const EXTENSIONS: usize>(
         let mut found = Match { start, offset, length };
         if start + length < last_word {
             _ = table.replace(haystack.word(position + 2), haystack.stamp(position + 2));
-            let other = table.replace(haystack.word(found.tail()), haystack.stamp(found.tail()));
-            let other = match shared {
-                Some(shared) if DICTIONARY && other > reach => shared
-                    .look_up(haystack.word(found.tail()), haystack.stamp(found.tail()))[0]
-                    as usize,
-                _ => other,
-            };
-            if EXTENSIONS > 0 && other.wrapping_sub(1) < reach {
-                found = found.or_longer(kernel, haystack, other);
-            }
-            if EXTENSIONS > 1 && found.start + found.length < last_word {
-                let tail = found.tail() - 2;
-                let other = table.replace(haystack.word(tail), haystack.stamp(tail));
-                if other.wrapping_sub(1) < reach {
+            // The first probe also indexes the match's end, so it is made in any case.
+            for probe in 0..EXTENSIONS.max(1) {
+                if probe > 0 && found.start + found.length >= last_word {
+                    break;
+                }
+                let tail = found.tail() - probe;
+                let (word, stamp) = (haystack.word(tail), haystack.stamp(tail));
+                let other = match (table.replace(word, stamp), shared) {
+                    (other, Some(shared)) if DICTIONARY && other > reach => {
+                        shared.look_up(word, stamp)[0] as usize
+                    }
+                    (other, _) => other,
+                };
+                if EXTENSIONS > 0 {
+                    // Measuring the match in hand again costs less than a mispredicted branch.
+                    let is_offered = other.wrapping_sub(1) < reach;
+                    let other = select_unpredictable(is_offered, other, found.offset);
                     found = found.or_longer(kernel, haystack, other);
                 }
             }
+        }
+        if EXTENSIONS > 0 {
+            found = recent.run_for(kernel, haystack, found, anchor).unwrap_or(found);
         }
         let index =
             |position: usize| _ = table.replace(haystack.word(position), haystack.stamp(position));

@@ -1,7 +1,6 @@
 //! What every search reads and writes.
 
 use alloc::vec::Vec;
-use core::hint::select_unpredictable;
 
 use crate::frame::Block;
 use crate::kernel::{Kernel, chunk_at, cold};
@@ -152,7 +151,12 @@ impl Match {
     ) -> Self {
         let start = self.start + 2;
         let length = haystack.match_length(kernel, start, offset);
-        select_unpredictable(length > self.length, Self { start, offset, length }, self)
+        // With a branch, the search runs on while this history is on its way: 5 % at level 3.
+        if length <= self.length {
+            return self;
+        }
+        cold();
+        Self { start, offset, length }
     }
 }
 
@@ -190,6 +194,10 @@ impl<'a> Place<'a> {
     }
 }
 
+/// How much longer a match must be, to be taken in place of one whose offset costs nothing. Less
+/// loses on runs of up to 60 bytes and on arrays of floats, and the corpus is indifferent.
+const MARGIN: usize = 64;
+
 /// The two newest offsets of a search.
 pub(super) struct Recent {
     pub first: usize,
@@ -197,6 +205,28 @@ pub(super) struct Recent {
 }
 
 impl Recent {
+    /// The run of one byte that `found` starts with, where runs have been taken of late.
+    /// Among those, a far match only saves a cheap sequence for a costly offset.
+    #[inline(always)]
+    pub(super) fn run_for<const DICTIONARY: bool>(
+        &self,
+        kernel: impl Kernel,
+        haystack: Haystack<'_, DICTIONARY>,
+        found: Match,
+        anchor: usize,
+    ) -> Option<Match> {
+        if self.first != 1 && self.second != 1 {
+            return None;
+        }
+        cold();
+        let before = haystack.match_length_before(found.start, found.offset, found.start - anchor);
+        let start = found.start - before + 1;
+        let length = haystack.match_length(kernel, start, 1);
+        let is_better = length >= 4 && length + MARGIN > before + found.length;
+        // A search never goes back, so the run must end past the place where `found` was found.
+        (is_better && length >= before).then_some(Match { start, offset: 1, length })
+    }
+
     /// Emits `found`, as far back as it goes, and any matches that follow it at the offset before,
     /// as records often do. `index` gets the start of each of those.
     #[inline(always)]
@@ -209,22 +239,21 @@ impl Recent {
         anchor: &mut usize,
         mut index: impl FnMut(usize),
     ) {
+        let before = haystack.match_length_before(start, offset, start - *anchor);
         self.second = if offset == self.first { self.second } else { self.first };
         self.first = offset;
-        let before = haystack.match_length_before(start, offset, start - *anchor);
         emit(list, anchor, start - before, offset, before + length);
         while *anchor < haystack.bytes.len().saturating_sub(8)
             && haystack.starts_like(*anchor, self.second, haystack.word(*anchor))
         {
+            let length = haystack.match_length(kernel, *anchor, self.second);
+            // The present offset may get much further, for one literal.
+            if haystack.match_length(kernel, *anchor + 1, self.first) > length + MARGIN {
+                break;
+            }
             (self.first, self.second) = (self.second, self.first);
             index(*anchor);
-            emit(
-                list,
-                anchor,
-                *anchor,
-                self.first,
-                haystack.match_length(kernel, *anchor, self.first),
-            );
+            emit(list, anchor, *anchor, self.first, length);
         }
     }
 }

@@ -41,6 +41,8 @@ impl Default for Kind {
 pub(super) struct Index {
     kind: Kind,
     parameters: Parameters,
+    /// The index may grow to so many entries.
+    most_log: u8,
     window: usize,
     /// The position in the frame of the first byte that is not indexed yet.
     next: u64,
@@ -61,8 +63,7 @@ impl Index {
         }
     }
 
-    /// Starts again from the history before `block`. The index may grow to `2^most_log` entries.
-    /// Allocations are kept.
+    /// Sets the index up for another kind of search, and [restarts](Self::restart) it.
     pub(super) fn reset(
         &mut self,
         parameters: Parameters,
@@ -70,6 +71,13 @@ impl Index {
         window: usize,
         block: Block<'_>,
     ) {
+        (self.parameters, self.most_log, self.window) = (parameters, most_log, window);
+        self.restart(block);
+    }
+
+    /// Starts again from the history before `block`. Allocations are kept.
+    pub(super) fn restart(&mut self, block: Block<'_>) {
+        let Self { parameters, most_log, window, .. } = *self;
         let Parameters { strategy, index_log, min_match, window_log, .. } = parameters;
         self.kind = match (strategy, mem::take(&mut self.kind)) {
             (Strategy::Fast(_), old) => {
@@ -92,48 +100,59 @@ impl Index {
                 Kind::Tree(tree)
             }
         };
-        (self.parameters, self.window) = (parameters, window);
-        // A table that holds only some positions reaches further with them.
-        let history =
-            self.memory() * if let Kind::Table(_) = self.kind { SPARSE_STRIDE } else { 1 };
-        self.next = block.origin + block.start.saturating_sub(history) as u64;
-        self.lacks_history = block.start > 0;
+        (self.next, self.lacks_history) = (block.origin, block.start > 0);
+    }
+
+    /// Notes that the bytes from the frame's `position` on pass without a search.
+    pub(super) fn pause(&mut self, position: u64) {
+        if let Kind::Table(_) = self.kind {
+            self.next = position;
+        }
+    }
+
+    /// Has the bytes that passed since the pause indexed, before the next search.
+    pub(super) fn resume(&mut self) {
+        self.lacks_history = true;
     }
 
     /// Grows to `2^log` entries, for `block` and those after it.
-    pub(super) fn grow(&mut self, log: u8, most_log: u8, block: Block<'_>) {
+    pub(super) fn grow(&mut self, log: u8, block: Block<'_>) {
         self.parameters.index_log = log;
         match &mut self.kind {
             Kind::Table(table) => table.grow(log),
             Kind::Rows(sets) => sets.iter_mut().for_each(|rows| rows.grow(log)),
             // Two roots cannot share a tree.
-            Kind::Tree(_) => self.reset(self.parameters, most_log, self.window, block),
+            Kind::Tree(_) => self.restart(block),
         }
     }
 
     /// Does a step of the clearing, growing and indexing of history that are due, and returns
-    /// whether the index is ready for `block`.
+    /// whether the index is ready for a search of `block` from `position`.
     #[inline]
-    pub(super) fn prepare(&mut self, block: Block<'_>, work: &mut Work) -> bool {
+    pub(super) fn prepare(&mut self, block: Block<'_>, position: usize, work: &mut Work) -> bool {
         let has_room = match &mut self.kind {
             Kind::Table(table) => table.prepare(work),
             Kind::Rows(sets) => sets.iter_mut().all(|rows| rows.prepare(work)),
             Kind::Tree(tree) => tree.prepare(block, work),
         };
         if has_room && self.lacks_history {
-            self.fill(block, work);
+            self.fill(block, position, work);
         }
         has_room && !self.lacks_history
     }
 
-    fn fill(&mut self, block: Block<'_>, work: &mut Work) {
+    fn fill(&mut self, block: Block<'_>, position: usize, work: &mut Work) {
         let haystack = Haystack::new(block, self.window, &[]);
-        let (from, cost) = ((self.next - block.origin) as usize, self.parameters.costs());
-        let last = block.start.min(haystack.words()).max(from);
+        // A table that holds only some positions reaches further with them.
+        let stride = if let Kind::Table(_) = self.kind { SPARSE_STRIDE } else { 1 };
+        let oldest = block.origin + position.saturating_sub(self.memory() * stride) as u64;
+        let (from, cost) =
+            ((self.next.max(oldest) - block.origin) as usize, self.parameters.costs());
+        let last = position.min(haystack.words()).max(from);
         let mut end = last.min(from + FILL_STEP / cost.per_history_byte);
         match &mut self.kind {
             Kind::Table(table) => {
-                let dense = block.start.saturating_sub(DENSE_HISTORY).clamp(from, end);
+                let dense = position.saturating_sub(DENSE_HISTORY).clamp(from, end);
                 dispatch!(|kernel| {
                     table.fill(kernel, haystack, from..dense, SPARSE_STRIDE);
                     table.fill(kernel, haystack, dense..end, 1);
@@ -146,7 +165,7 @@ impl Index {
             }
             Kind::Tree(tree) => end = tree.fill(haystack, from..end).min(last),
         }
-        work.spend((end - from).min(FILL_STEP) * cost.per_history_byte);
+        work.spend((end - from).min(FILL_STEP) * cost.per_history_byte + self.take_cost());
         (self.next, self.lacks_history) = (block.origin + end as u64, end < last);
     }
 
@@ -192,6 +211,11 @@ impl Index {
             _ => unreachable!("`reset` builds the strategy's own kind"),
         };
         self.next = origin + next as u64;
+    }
+
+    /// The cost of the work since the last call, beyond the level's cost for each byte.
+    pub(super) fn take_cost(&mut self) -> usize {
+        if let Kind::Tree(tree) = &mut self.kind { tree.take_cost() } else { 0 }
     }
 
     pub(super) fn shrink(&mut self) {

@@ -115,6 +115,12 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
             position += 1 + skipped;
             continue;
         }
+        let found = Match { start, offset: best.offset(), length: best.length() };
+        if let Some(run) = recent.run_for(kernel, haystack, found, anchor) {
+            recent.take(kernel, haystack, run, place.found, &mut anchor, |_| {});
+            position = anchor;
+            continue;
+        }
         let mut waited = 0;
         while waited < lazy.lookahead && position + 1 < stop {
             (position, waited) = (position + 1, waited + 1);

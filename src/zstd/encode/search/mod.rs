@@ -7,8 +7,9 @@
 
 mod batch;
 mod cells;
-mod content;
+mod counters;
 mod fast;
+mod fit;
 mod hash;
 mod haystack;
 mod index;
@@ -24,7 +25,8 @@ use alloc::borrow::ToOwned;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use self::content::Content;
+use self::counters::Counter;
+use self::fit::Fit;
 use self::haystack::{Haystack, Place};
 use self::index::Index;
 pub(in crate::zstd) use self::long_distance::{LongIndex, LongMatch};
@@ -35,45 +37,41 @@ use super::levels::{self, Parameters, Strategy};
 use super::options::Options;
 use super::parse::Parse;
 use crate::contract::Work;
-use crate::frame::{Block, BlockEnd};
+use crate::frame::Block;
+use crate::kernel::dispatch;
 use crate::memory::Scratch;
 use crate::zstd::dictionary::Dictionary;
-use crate::zstd::format::{FrameHeader, MAX_BLOCK_SIZE, Repeats};
+use crate::zstd::format::{FrameHeader, Repeats};
 
-/// After a change between text and binary, so many bytes pass before the next. Each costs about
-/// as much as searching a block.
-const SETTLED_SIZE: u64 = 8 * MAX_BLOCK_SIZE as u64;
-
-/// What a frame asks of its search.
-#[derive(Clone, Copy, Default)]
-struct Settings {
-    /// The level's parameters for long text.
-    level: Parameters,
-    window: usize,
-    is_size_known: bool,
-    has_long_index: bool,
-}
+/// The bytes between two looks for a counter. A look takes up to 2 % of the time to search them.
+const COUNTER_INTERVAL: u64 = 16 << 10;
+/// A search that needs a sequence for less than so many bytes may be passing over a counter.
+const COUNTER_SIGN: usize = 64;
+/// Below this size, indexing the end of the block before saves up to 3 %. Above, it saves nothing.
+const TINY_BLOCK: usize = 48;
 
 #[derive(Default)]
 pub(super) struct Searcher {
-    settings: Settings,
+    fit: Fit,
     index: Index,
-    /// The bytes that the index has had to hold, and those that it has room for: 0 if it has to
-    /// start again.
-    load: u64,
-    horizon: u64,
-    /// Whether the index is set for binary content, and the frame position up to which it stays so.
-    is_binary: bool,
-    settled_until: u64,
     /// The optimal parser's statistics.
     model: Option<Box<Model>>,
+    /// Whether the search finds its own long-distance matches, and the index for that.
+    finds_long_matches: bool,
     long_index: Option<Box<LongIndex>>,
+    /// The counter that is followed in place of a search, and the frame position of the next look
+    /// for one. A look is made only if the last stretch had many sequences, or none.
+    counter: Option<Counter>,
+    next_look: u64,
+    is_look_wanted: bool,
 
-    /// The block's long-distance matches that lie ahead, the next one last.
-    long_matches: Vec<LongMatch>,
+    // The rest is about the block in progress.
     is_noise: bool,
-    /// Whether every index is ready for the block.
+    /// Whether the indexes are ready, and the long-distance matches still to be found.
     is_ready: bool,
+    lacks_long_matches: bool,
+    /// Those that lie ahead, the next one last.
+    long_matches: Vec<LongMatch>,
     /// How far the search has come, counted from the block's start.
     position: usize,
     /// Set while the block is searched only to learn its prices: the repeat offsets at its start.
@@ -92,25 +90,22 @@ impl Searcher {
     }
 
     pub(super) fn begin_frame(&mut self, options: &Options, header: &FrameHeader) {
-        self.settings = Settings {
-            level: levels::row(options.level),
-            window: header.window_size as usize,
-            is_size_known: header.content_size.is_some(),
-            has_long_index: options.needs_long_index(header),
-        };
-        self.horizon = 0;
+        let (level, window) = (levels::row(options.level), header.window_size as usize);
+        self.fit = Fit::new(level, window, header.content_size.is_some());
+        self.finds_long_matches = options.needs_long_index(header);
     }
 
     /// From now on in this frame, long-distance matches come from the caller. These are the next
     /// block's.
     pub(super) fn set_long_matches(&mut self, matches: &[LongMatch]) {
-        self.settings.has_long_index = false;
+        self.finds_long_matches = false;
         matches.clone_into(&mut self.long_matches);
     }
 
     /// Frees all that the search holds. The next block starts it again, from that block's history.
     pub(super) fn forget(&mut self) {
-        *self = Self { settings: self.settings, ..Self::default() };
+        let (fit, finds_long_matches) = (self.fit.afresh(), self.finds_long_matches);
+        *self = Self { fit, finds_long_matches, ..Self::default() };
     }
 
     pub(super) fn begin_block(
@@ -119,87 +114,27 @@ impl Searcher {
         dictionary: Option<&Dictionary>,
         parse: &Parse,
     ) {
-        let is_new = self.horizon == 0;
-        self.fit_index(block);
-        (self.position, self.rehearsal, self.is_ready) = (0, None, false);
+        let (is_fresh, position) = (self.fit.is_fresh(), block.origin + block.start as u64);
+        self.is_noise = self.fit.adjust(&mut self.index, block);
+        (self.is_ready, self.lacks_long_matches) = (false, self.finds_long_matches);
+        (self.position, self.rehearsal) = (0, None);
         if let Strategy::Optimal(optimal) = self.parameters().strategy {
             self.path.borrow().clear();
-            if is_new {
+            if is_fresh {
                 self.model.get_or_insert_default().guess(block.content(), dictionary);
                 self.rehearsal = (optimal.is_thorough && block.start == 0).then(|| parse.repeats());
             }
         }
-        if is_new && self.settings.has_long_index {
-            self.long_index.get_or_insert_default().reset(self.settings.window);
+        if is_fresh {
+            self.start_looking(position);
+            if self.finds_long_matches {
+                self.long_index.get_or_insert_default().reset(self.fit.window);
+            }
+        } else if self.counter.is_none() && block.content().len() < TINY_BLOCK {
+            // A search stops a word before its block's end, which is much of so short a block.
+            self.index.pause(position.saturating_sub(8));
+            self.index.resume();
         }
-    }
-
-    /// Starts the index, grows it, or sets it for another kind of content, as `block` needs.
-    fn fit_index(&mut self, block: Block<'_>) {
-        let (is_new, size) = (self.horizon == 0, block.content().len() as u64);
-        let position = block.origin + block.start as u64;
-        let content = match block.end {
-            _ if is_new && size < block.start as u64 / 8 => Some(Content::of(block.bytes)),
-            BlockEnd::Flush if !is_new && size < MAX_BLOCK_SIZE as u64 / 8 => None,
-            _ => Some(Content::of(block.content())),
-        };
-        self.is_noise = content == Some(Content::Noise) && size >= block.start.min(8 << 10) as u64;
-        if is_new {
-            (self.load, self.settled_until) = (block.start as u64, 0);
-        }
-        // All but the optimal parser pass over noise in long strides, and so index little of it.
-        let skips = !matches!(self.settings.level.strategy, Strategy::Optimal(_));
-        self.load += if self.is_noise && skips { size / 16 } else { size };
-
-        let is_binary = content.map_or(self.is_binary, |content| content != Content::Text);
-        let has_changed = is_binary != self.is_binary
-            && !self.is_noise
-            && position >= self.settled_until
-            && self.settings.level.for_binary() != self.settings.level;
-        // A last block may crowd the index: a larger one would not be used for long.
-        let is_crowded = self.load > self.horizon << u8::from(block.end == BlockEnd::Last);
-        if is_new || is_crowded {
-            // Bulk data is given room ahead, which saves growing often.
-            let ahead = if block.end == BlockEnd::Full && !self.is_noise { 16 } else { 1 };
-            self.horizon = self.load.next_power_of_two() * ahead;
-        } else if !has_changed {
-            return;
-        }
-        if is_new || has_changed {
-            self.is_binary = is_binary;
-            self.settled_until = if is_new { 0 } else { position + SETTLED_SIZE };
-        }
-
-        let (parameters, most_log) = self.choose_parameters(block);
-        if is_new {
-            self.index.reset(parameters, most_log, self.settings.window, block);
-        } else if has_changed {
-            let parameters = Parameters { strategy: self.parameters().strategy, ..parameters };
-            self.index.reset(parameters, most_log, self.settings.window, block);
-        } else if parameters.index_log > self.parameters().index_log {
-            self.index.grow(parameters.index_log, most_log, block);
-        }
-    }
-
-    /// The parameters for the present horizon, and the index log for a full window.
-    fn choose_parameters(&self, block: Block<'_>) -> (Parameters, u8) {
-        let Settings { level, window, is_size_known, .. } = self.settings;
-        let level = if self.is_binary { level.for_binary() } else { level };
-        let log = |size: u64| size.min(window as u64).next_power_of_two().ilog2() as u8;
-        let is_flushed = block.end == BlockEnd::Flush;
-        let mut index_log = level.index_log_for(log(self.horizon), is_flushed);
-        // Whoever narrows a stream's window is saving memory.
-        if matches!(level.strategy, Strategy::Fast(_)) && !is_size_known {
-            index_log =
-                index_log.min(log(u64::MAX) - 3 - u8::from(is_flushed && window <= 1 << 18));
-        }
-        // How long a frame is shows only at its end.
-        let length = match block.end {
-            BlockEnd::Last => block.origin + block.bytes.len() as u64,
-            BlockEnd::Full | BlockEnd::Flush => u64::MAX,
-        };
-        let parameters = Parameters { index_log, ..level.for_length(log(length)) };
-        (parameters, level.index_log_for(log(u64::MAX), false))
     }
 
     /// Does the next piece of the block's search, and returns whether that was the last. Where a
@@ -215,7 +150,7 @@ impl Searcher {
             return true;
         }
         // RFC 8878, section 5: a dictionary is in reach until the frame has passed one window.
-        let in_reach = block.origin + block.bytes.len() as u64 <= self.settings.window as u64;
+        let in_reach = block.origin + block.bytes.len() as u64 <= self.fit.window as u64;
         let dictionary = dictionary.filter(|_| in_reach);
         self.is_ready = self.is_ready || self.prepare(block, dictionary, work);
         if !self.is_ready {
@@ -226,6 +161,9 @@ impl Searcher {
         let (searched, cost) =
             ((self.position - from).min(parameters.stretch_size()), parameters.costs());
         work.spend(searched * cost.per_byte + parse.found.len() * cost.per_sequence);
+        work.spend(self.index.take_cost());
+        self.is_look_wanted =
+            parse.found.is_empty() || parse.found.len() * COUNTER_SIGN > self.position - from;
         parse.code(content);
         let segment = parameters.segment_size();
         if self.position / segment > from / segment && self.position + segment / 2 < content.len() {
@@ -242,8 +180,8 @@ impl Searcher {
             return true;
         };
         parse.begin(repeats);
-        let (_, most_log) = self.choose_parameters(block);
-        self.index.reset(parameters, most_log, self.settings.window, block);
+        self.index.restart(block);
+        self.start_looking(0);
         (self.position, self.is_ready) = (0, false);
         false
     }
@@ -271,15 +209,52 @@ impl Searcher {
         let build = |dictionary: &Dictionary| {
             Prepared::of(dictionary).build(dictionary.content(), strategy, work)
         };
-        if !dictionary.is_none_or(build) || !self.index.prepare(block, work) {
+        if !dictionary.is_none_or(build)
+            || !self.index.prepare(block, block.start + self.position, work)
+        {
             return false;
         }
-        match &mut self.long_index {
-            Some(long_index) if self.settings.has_long_index && self.rehearsal.is_none() => {
-                long_index.find(block, self.index.memory(), &mut self.long_matches, work)
-            }
-            _ => true,
+        if let Some(long_index) = self.long_index.as_mut().filter(|_| self.lacks_long_matches) {
+            let (min_offset, matches) = (self.index.memory(), &mut self.long_matches);
+            self.lacks_long_matches = !long_index.find(block, min_offset, matches, work);
         }
+        !self.lacks_long_matches
+    }
+
+    /// The first look waits for some history, which spares short frames its cost.
+    fn start_looking(&mut self, position: u64) {
+        (self.counter, self.next_look) = (None, position + COUNTER_INTERVAL / 4);
+        self.is_look_wanted = false;
+    }
+
+    /// The counter to follow from `place` on.
+    fn look_for_counter(&mut self, block: Block<'_>, place: &mut Place<'_>) -> Option<Counter> {
+        let position = block.origin + place.position as u64;
+        if position < self.next_look || !self.is_look_wanted || self.is_noise {
+            return self.counter;
+        }
+        self.next_look = position + COUNTER_INTERVAL;
+        let (haystack, at) = (Haystack::new(block, self.fit.window, &[]), place.position);
+        let found = dispatch!(|_kernel| Counter::find(haystack, at));
+        match (self.counter, found) {
+            (Some(_), None) => self.leave_counter(),
+            (None, Some(_)) => {
+                // The optimal parser may have left some bytes unsettled.
+                if let Strategy::Optimal(_) = self.parameters().strategy {
+                    place.position -= self.path.borrow().clear();
+                }
+                self.index.pause(position);
+            }
+            _ => {}
+        }
+        self.counter = found;
+        found
+    }
+
+    /// The index has to catch up first: these records may come again.
+    fn leave_counter(&mut self) {
+        self.index.resume();
+        (self.counter, self.is_ready) = (None, false);
     }
 
     /// Searches up to the end of a stretch, or through the next long-distance match.
@@ -289,7 +264,7 @@ impl Searcher {
         dictionary: Option<&Dictionary>,
         parse: &mut Parse,
     ) {
-        let (parameters, window) = (self.parameters(), self.settings.window);
+        let (parameters, window) = (self.parameters(), self.fit.window);
         let end = self.long_matches.last().map_or(block.content().len(), |next| next.start);
         let stop = ((self.position | (parameters.stretch_size() - 1)) + 1).min(end);
         let gap = Block { bytes: &block.bytes[..block.start + end], ..block };
@@ -298,14 +273,22 @@ impl Searcher {
             model.update_prices(parse, &mut self.path.borrow().prices);
         }
         let mut place = Place::new(gap, self.position, stop, parse);
-        if let Some(dictionary) = dictionary {
+        if let Some(counter) = self.look_for_counter(gap, &mut place) {
+            let (haystack, place) = (Haystack::new(gap, window, &[]), &mut place);
+            if !dispatch!(|kernel| counter.follow(kernel, haystack, place)) {
+                self.leave_counter();
+            }
+        } else if !self.is_ready {
+            return;
+        } else if let Some(dictionary) = dictionary {
             let haystack = Haystack::<true>::new(gap, window, dictionary.content());
             self.index.search(haystack, Some(Prepared::of(dictionary)), &mut self.path, &mut place);
         } else {
             let haystack = Haystack::<false>::new(gap, window, &[]);
             self.index.search(haystack, None, &mut self.path, &mut place);
         }
-        self.position = (place.position - block.start).max(stop);
+        self.position =
+            (place.position - block.start).max(if self.is_ready { stop } else { self.position });
         if self.position >= end
             && let Some(LongMatch { start, offset, length }) = self.long_matches.pop()
         {

@@ -238,8 +238,9 @@ impl Pooled for Path {
 }
 
 impl Path {
-    pub(super) fn clear(&mut self) {
-        self.here = 0;
+    /// Drops what is not settled, and returns how many bytes that covered.
+    pub(super) fn clear(&mut self) -> usize {
+        core::mem::take(&mut self.here)
     }
 
     #[inline(always)]

@@ -20,7 +20,7 @@ const STEP_POSITIONS: usize = 4 << 10;
 #[derive(Default)]
 pub(in crate::zstd::encode) struct Prepared {
     pub tables: Option<DictionaryTables>,
-    /// For fast searches that probe every position, and for those that do not.
+    /// For fast searches that probe every position, and for those that pass over some.
     dense: Shared<1, 5>,
     sparse: Shared<1, 6>,
     short_rows: Shared<16, 4>,
@@ -45,10 +45,11 @@ impl Prepared {
         }
     }
 
-    /// The bytes that the indexes of `content` for `strategy` take.
+    /// The most bytes that the indexes of `content` take for frames of any length at a `level`.
     #[cfg(feature = "dcz")]
-    pub(in crate::zstd::encode) fn size(content: &[u8], strategy: Strategy) -> usize {
-        let indexes = if let Strategy::Fast(_) = strategy { 1 } else { 2 };
+    pub(in crate::zstd::encode) fn size(content: &[u8], level: super::Parameters) -> usize {
+        let is_fast = |level: super::Parameters| matches!(level.strategy, Strategy::Fast(_));
+        let indexes = usize::from(is_fast(level)) + 2 * usize::from(!is_fast(level.for_length(0)));
         (indexes * size_of::<u32>()) << index_log(content)
     }
 

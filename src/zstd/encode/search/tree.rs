@@ -22,6 +22,8 @@ use crate::zstd::encode::levels::{MAX_TREE_REACH, Optimal, Parameters, Strategy}
 const MAX_COMPARED: usize = 2048;
 /// Added to stamps, so that a cleared link points far out of reach.
 const BIAS: u32 = 1 << 31;
+/// The nanoseconds of a visit to a node, which often misses the second cache.
+const VISIT_COST: usize = 25;
 /// The most nodes that a position of history visits. Trees are seldom deeper in the corpus.
 const HISTORY_ATTEMPTS: u16 = 32;
 /// The size of the table of three-byte matches, and the offset from which one costs more than its
@@ -50,6 +52,8 @@ pub(super) struct Tree {
     triples: Option<HashTable>,
     min_match: usize,
     attempts: u16,
+    /// The nodes visited since their cost was last taken.
+    visits: usize,
 }
 
 impl Tree {
@@ -101,6 +105,11 @@ impl Tree {
         })
     }
 
+    /// The nanoseconds that descents have taken since the last call. It depends much on the input.
+    pub(super) fn take_cost(&mut self) -> usize {
+        core::mem::take(&mut self.visits) * VISIT_COST
+    }
+
     pub(super) fn shrink(&mut self) {
         self.roots.shrink();
         self.children.shrink();
@@ -122,6 +131,7 @@ impl Tree {
             triples: self.triples.as_mut().map(HashTable::open),
             min_match: self.min_match,
             attempts: self.attempts,
+            visits: &mut self.visits,
             bytes: haystack.bytes,
             origin: haystack.origin.wrapping_sub(self.base as u32).wrapping_add(BIAS),
             next,
@@ -138,6 +148,7 @@ pub(super) struct OpenTree<'a> {
     triples: Option<OpenTable<'a>>,
     pub min_match: usize,
     attempts: u16,
+    visits: &'a mut usize,
     bytes: &'a [u8],
     origin: u32,
     /// The first position that is not indexed.
@@ -208,11 +219,13 @@ impl OpenTree<'_> {
         let (mut before, mut after) = ((own, 0), (own + 1, 0));
         let mut rest = [stamp.wrapping_add(BIAS); 2];
         self.next += 1;
+        let mut visits = 0;
         for _ in 0..self.attempts {
             let offset = stamp.wrapping_sub(node) as usize;
             if offset.wrapping_sub(1) >= reach {
                 break;
             }
+            visits += 1;
             let slot = 2 * (node as usize & self.mask);
             let (earlier, children) = (&bytes[position - offset..], [links[slot], links[slot + 1]]);
             // Both children are on their way while the comparison chooses one.
@@ -238,5 +251,6 @@ impl OpenTree<'_> {
             }
         }
         [links[before.0], links[after.0]] = rest;
+        *self.visits += visits;
     }
 }

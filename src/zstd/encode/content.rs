@@ -8,6 +8,8 @@ const PIECES: usize = 32;
 pub(super) enum Content {
     #[default]
     Text,
+    /// Words with a control character in every other byte, as UTF-16 has for most alphabets.
+    WideText,
     /// It has many control characters other than white space.
     Binary,
     /// Its bytes are too evenly spread for a Huffman code to gain, as in compressed data.
@@ -20,15 +22,23 @@ impl Content {
         // Sampling a sixteenth at most keeps the cost down for short frames. An odd stride does
         // not fall in step with records or pages.
         let sample = pieces.iter().step_by((pieces.len() / PIECES).max(16) | 1);
-        let is_control = |byte: u8| u8::from((byte < b' ') & !(b'\t'..=b'\r').contains(&byte));
-        let controls = |piece: &[u8; PIECE_SIZE]| piece.iter().copied().map(is_control).sum::<u8>();
-        let size = sample.len() * PIECE_SIZE;
-        let controls: usize = sample.clone().map(|piece| usize::from(controls(piece))).sum();
-        if controls * 16 <= size {
-            return Self::Text;
+        let (size, mut lanes) = (sample.len() * PIECE_SIZE, [0u8; PIECE_SIZE]);
+        for piece in sample.clone() {
+            for (count, &byte) in lanes.iter_mut().zip(piece) {
+                *count += u8::from((byte < b' ') & !(b'\t'..=b'\r').contains(&byte));
+            }
         }
-        // Noise has 27 control characters in 256.
-        if sample.len() < PIECES / 4 || controls * 6 > size {
+        let add =
+            |[even, odd]: [usize; 2], &[a, b]: &[u8; 2]| [even + a as usize, odd + b as usize];
+        let [even, odd] = lanes.as_chunks().0.iter().fold([0; 2], add);
+        let has_spaces =
+            || sample.clone().flatten().filter(|&&byte| byte == b' ').count() * 64 > size;
+        if (even + odd) * 16 <= size {
+            return Self::Text;
+        } else if even.min(odd) * 32 <= size && even.max(odd) * 8 > size * 3 && has_spaces() {
+            return Self::WideText;
+        } else if sample.len() < PIECES / 4 || (even + odd) * 6 > size {
+            // Noise has 27 control characters in 256.
             return Self::Binary;
         }
         let mut counts = [0u16; 256];

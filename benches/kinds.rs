@@ -1,5 +1,0 @@
-//! To be written.
-
-fn main() {
-    unimplemented!()
-}
