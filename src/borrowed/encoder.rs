@@ -2,6 +2,7 @@
 
 use alloc::format;
 use alloc::vec::Vec;
+use core::mem;
 
 use bytes::BufMut;
 
@@ -9,9 +10,14 @@ use crate::contract::{Work, cost};
 use crate::memory::{Buffer, Outbox, take_some};
 use crate::{Encode, Error, ErrorKind, Result, Status};
 
+/// The newest content that a hibernation keeps, so that the next messages still find matches.
+const HISTORY: usize = 8 << 10;
+
 /// Another crate's encoder, for one frame.
 pub(crate) trait Compressor: Sized {
     type Options: Copy;
+    /// What another codec must know to go on with the frame.
+    type Rest: Copy;
 
     /// Refuses options that are outside their range.
     fn check(_options: Self::Options) -> Result<()> {
@@ -32,6 +38,12 @@ pub(crate) trait Compressor: Sized {
 
     /// Takes all of `piece`, and appends whatever the codec has ready.
     fn compress(&mut self, piece: &[u8], end: PieceEnd, output: &mut Buffer);
+
+    /// Called right after a flush.
+    fn rest(&self) -> Self::Rest;
+
+    /// A codec for the rest of a frame whose content so far ends with `history`.
+    fn wake(options: Self::Options, rest: Self::Rest, history: &[u8]) -> Self;
 }
 
 /// Why a piece ends where it does.
@@ -51,6 +63,10 @@ pub(crate) struct EncoderShell<C: Compressor> {
     taken: u64,
     /// Made for a frame's first piece, and dropped after its last.
     codec: Option<C>,
+    /// Stands in for the codec from a hibernation to the next piece.
+    rest: Option<C::Rest>,
+    /// Ends with the last [`HISTORY`] bytes that the codec has taken.
+    history: Vec<u8>,
     /// Less than a piece of input.
     pending: Vec<u8>,
     outbox: Outbox,
@@ -76,6 +92,8 @@ impl<C: Compressor> EncoderShell<C> {
             content_size: None,
             taken: 0,
             codec: None,
+            rest: None,
+            history: Vec::new(),
             pending: Vec::new(),
             outbox: Outbox::default(),
             work: Work::default(),
@@ -98,15 +116,27 @@ impl<C: Compressor> EncoderShell<C> {
     fn compress(&mut self, piece: &[u8], end: PieceEnd) {
         let (options, output) = (self.options, self.outbox.buffer());
         self.work.spend(C::cost(options, piece.len()));
+        if let Some(rest) = self.rest.take() {
+            self.codec = Some(C::wake(options, rest, &self.history));
+            self.work.spend(C::cost(options, self.history.len()));
+        }
         if self.codec.is_none() && end == PieceEnd::Last {
             return C::compress_whole(options, piece, output);
         }
         let codec = self.codec.get_or_insert_with(|| C::begin(options, self.content_size));
         codec.compress(piece, end, output);
+        if self.history.len() + piece.len() > 2 * HISTORY {
+            self.trim_history(HISTORY.saturating_sub(piece.len()));
+        }
+        self.history.extend_from_slice(&piece[piece.len().saturating_sub(HISTORY)..]);
+    }
+
+    fn trim_history(&mut self, kept: usize) {
+        self.history.drain(..self.history.len().saturating_sub(kept));
     }
 
     fn compress_pending(&mut self, end: PieceEnd) {
-        let mut pending = core::mem::take(&mut self.pending);
+        let mut pending = mem::take(&mut self.pending);
         self.compress(&pending, end);
         pending.clear();
         self.pending = pending;
@@ -139,7 +169,7 @@ impl<C: Compressor> EncoderShell<C> {
 
     fn close(&mut self, owes_frame: bool) {
         self.stage = Stage::Closed { owes_frame };
-        (self.content_size, self.taken, self.codec) = (None, 0, None);
+        (self.content_size, self.taken, self.codec, self.rest, self.history) = Default::default();
     }
 }
 
@@ -214,5 +244,19 @@ impl<C: Compressor> Encode for EncoderShell<C> {
     fn shrink(&mut self) {
         self.pending.shrink_to_fit();
         self.outbox.shrink();
+    }
+
+    /// Flushes into the outbox, and drops the codec.
+    fn hibernate(&mut self) -> Status {
+        if self.codec.is_some() && matches!(self.stage, Stage::Open { is_flushed: false }) {
+            self.compress_pending(PieceEnd::Flush);
+            self.stage = Stage::Open { is_flushed: true };
+        }
+        self.rest = self.codec.take().map(|codec| codec.rest()).or(self.rest);
+        self.trim_history(HISTORY);
+        self.history.shrink_to_fit();
+        self.pending.shrink_to_fit();
+        self.outbox.rest();
+        Status::Done
     }
 }

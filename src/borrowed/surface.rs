@@ -86,6 +86,10 @@ macro_rules! surface {
             fn shrink(&mut self) {
                 self.0.shrink();
             }
+
+            fn hibernate(&mut self) -> Status {
+                self.0.hibernate()
+            }
         }
 
         impl Default for Encoder {

@@ -29,6 +29,8 @@ const PIECE_LOG: u8 = 16;
 /// The codec holds back up to two windows, and then codes them all in one call of several
 /// milliseconds. A flush after this many pieces bounds that, for a few bytes.
 const PIECES_PER_META_BLOCK: u8 = 4;
+/// ISLAST and ISLASTEMPTY (RFC 7932, section 9.2).
+const LAST_EMPTY_META_BLOCK: u8 = 0b11;
 /// The room for output in one call of the codec.
 const ROOM: usize = 32 << 10;
 /// The qualities whose index the codec can clear in part, and its size at the last of them.
@@ -69,6 +71,11 @@ pub(super) struct BrotliCompressor {
 }
 
 impl BrotliCompressor {
+    /// Such a codec does not write the stream's end.
+    fn is_woken(&self) -> bool {
+        self.codec.params.bare_stream
+    }
+
     /// A stream that pauses keeps its history, not the room for its largest meta-block. The codec
     /// allocates these again when it finds them too small.
     fn free_scratch(&mut self) {
@@ -93,6 +100,8 @@ impl Pooled for IdleIndex {
 
 impl Compressor for BrotliCompressor {
     type Options = Options;
+    /// The window log that the stream declares.
+    type Rest = i32;
 
     fn check(options: Options) -> Result<()> {
         let Some(log) = options.window_log.filter(|log| !WINDOW_LOGS.contains(log)) else {
@@ -139,11 +148,11 @@ impl Compressor for BrotliCompressor {
     fn compress(&mut self, piece: &[u8], end: PieceEnd, output: &mut Buffer) {
         self.pieces += 1;
         let operation = match end {
-            PieceEnd::Last => Operation::BROTLI_OPERATION_FINISH,
+            PieceEnd::Last if !self.is_woken() => Operation::BROTLI_OPERATION_FINISH,
             PieceEnd::Full if self.pieces < PIECES_PER_META_BLOCK => {
                 Operation::BROTLI_OPERATION_PROCESS
             }
-            PieceEnd::Full | PieceEnd::Flush => {
+            _ => {
                 self.pieces = 0;
                 Operation::BROTLI_OPERATION_FLUSH
             }
@@ -168,8 +177,26 @@ impl Compressor for BrotliCompressor {
                 break;
             }
         }
-        if end == PieceEnd::Flush {
-            self.free_scratch();
+        match end {
+            PieceEnd::Flush => self.free_scratch(),
+            PieceEnd::Last if self.is_woken() => output.put(&[LAST_EMPTY_META_BLOCK]),
+            PieceEnd::Full | PieceEnd::Last => {}
         }
+    }
+
+    fn rest(&self) -> i32 {
+        self.codec.params.lgwin
+    }
+
+    /// The codec's own way to write the middle of a stream, which it has for its threads: without
+    /// a header, earlier distances or the static dictionary.
+    fn wake(options: Options, window_log: i32, history: &[u8]) -> Self {
+        let mut this = Self::begin(options, None);
+        let params = &mut this.codec.params;
+        (params.lgwin, params.catable, params.bare_stream) = (window_log, true, true);
+        let (size, index) = (history.len(), UnionHasher::Uninit);
+        this.codec
+            .set_custom_dictionary_with_optional_precomputed_hasher(size, history, index, true);
+        this
     }
 }

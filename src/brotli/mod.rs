@@ -15,7 +15,7 @@
 //! - The decoder fills its window before it hands out content, so a hostile stream can hold one
 //!   call for as long as that takes. [`Limits::max_window`] bounds it.
 //! - The encoder's index has a fixed size: 512 KiB at the default level, and 32 MiB at level 9.
-//!   Neither end can be packed.
+//!   Only the encoder can hibernate, in 8 KiB.
 //!
 //! Brotli has no magic number and no checksum, so damage can pass unnoticed. The large-window
 //! extension is refused.

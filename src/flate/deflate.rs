@@ -10,8 +10,8 @@
 //! # Ok::<(), zwire::Error>(())
 //! ```
 //!
-//! The codec is zlib-rs. Its memory does not grow with the content, and cannot be packed: an open
-//! frame takes about 380 KiB to encode and 50 KiB to decode.
+//! The codec is zlib-rs. Its memory does not grow with the content: an open frame takes about
+//! 400 KiB to encode and 50 KiB to decode. Only the encoder can hibernate, in 8 KiB.
 
 use super::deflater::{Deflater, Options};
 use super::inflater::Inflater;

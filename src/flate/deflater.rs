@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use zlib_rs::{Deflate, DeflateFlush, Status};
 
-use super::wrapper::Wrapper;
+use super::wrapper::{Envelope, WINDOW_LOG, Wrapper};
 use crate::Level;
 use crate::borrowed::{Compressor, PieceEnd};
 use crate::memory::{Buffer, Pooled, pool};
@@ -41,7 +41,7 @@ impl Options {
 
 pub(super) struct Deflater {
     codec: Deflate,
-    wrapper: Wrapper,
+    envelope: Envelope,
     level: u8,
 }
 
@@ -53,6 +53,7 @@ impl Pooled for Deflater {
 
 impl Compressor for Deflater {
     type Options = Options;
+    type Rest = Envelope;
 
     fn piece_size(options: Options) -> usize {
         if options.number() < FIRST_SLOW_LEVEL { 16 << 10 } else { 4 << 10 }
@@ -65,20 +66,21 @@ impl Compressor for Deflater {
     /// Only such frames reuse a codec. `reset` leaves the last frame's bytes in the window, and at
     /// a flush the codec indexes a few bytes beyond its input, so they would change its output.
     fn compress_whole(options: Options, content: &[u8], output: &mut Buffer) {
-        let suits = |idle: &Self| (idle.wrapper, idle.level) == (options.wrapper, options.number());
+        let suits = |idle: &Self| idle.level == options.number();
         let mut this = pool::take_if(suits).unwrap_or_else(|| Box::new(Self::begin(options, None)));
+        this.envelope = Envelope::new(options.wrapper);
         this.compress(content, PieceEnd::Last, output);
         this.codec.reset();
         pool::put(this);
     }
 
     fn begin(options: Options, _content_size: Option<u64>) -> Self {
-        let (wrapper, level) = (options.wrapper, options.number());
-        let (has_header, window_bits) = wrapper.for_zlib_rs();
-        Self { codec: Deflate::new(level.into(), has_header, window_bits), wrapper, level }
+        let (envelope, level) = (Envelope::new(options.wrapper), options.number());
+        Self { codec: Deflate::new(level.into(), false, WINDOW_LOG), envelope, level }
     }
 
     fn compress(&mut self, mut piece: &[u8], end: PieceEnd, output: &mut Buffer) {
+        self.envelope.admit(piece, output);
         let flush = match end {
             PieceEnd::Full => DeflateFlush::NoFlush,
             PieceEnd::Flush => DeflateFlush::SyncFlush,
@@ -91,10 +93,21 @@ impl Compressor for Deflater {
             let written = (self.codec.total_out() - total_out) as usize;
             piece = &piece[(self.codec.total_in() - total_in) as usize..];
             output.advance(written);
-            let is_drained = piece.is_empty() && written < ROOM;
-            if status == Status::StreamEnd || (is_drained && end != PieceEnd::Last) {
+            if status == Status::StreamEnd {
+                return self.envelope.close(output);
+            } else if piece.is_empty() && written < ROOM && end != PieceEnd::Last {
                 return;
             }
         }
+    }
+
+    fn rest(&self) -> Envelope {
+        self.envelope
+    }
+
+    fn wake(options: Options, envelope: Envelope, history: &[u8]) -> Self {
+        let mut this = Self { envelope, ..Self::begin(options, None) };
+        this.codec.set_dictionary(history).expect("a new raw codec takes any dictionary");
+        this
     }
 }

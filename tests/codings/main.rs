@@ -8,6 +8,7 @@ mod common;
 mod brotli_streams;
 mod decoding;
 mod encoding;
+mod hibernating;
 mod wrappers;
 
 use std::io::{Read, Write};
