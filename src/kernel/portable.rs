@@ -1,6 +1,6 @@
 //! The kernel in safe Rust, for every CPU.
 
-use super::tokens::{FULL_HALF, LENGTH_BIAS, extend};
+use super::tokens::{DETOUR, FULL_HALF, LENGTH_BIAS, extend, steps_at};
 use super::{CHUNK, COPY_SLACK, Earlier, Execute, Kernel, Target, cold};
 
 /// The literals that one narrow copy moves: a vector of SSE2 or NEON.
@@ -13,11 +13,11 @@ impl Kernel for Portable {
     type Executor<'a, const EARLIER: bool> = Executor<'a, EARLIER>;
 
     #[inline(always)]
-    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>) -> usize {
+    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>, steps: &mut usize) -> usize {
         let (position, target) = (target.position, Target { max_offset: usize::MAX, ..target });
         let Some(mut executor) = Executor::<true>::new(target, data) else { return position };
         let mut rest = *data;
-        while let Some(after) = executor.execute_token(rest) {
+        while let Some(after) = executor.execute_token(rest, steps) {
             rest = after;
         }
         *data = &data[data.len() - rest.len()..];
@@ -119,7 +119,7 @@ impl<'a, const EARLIER: bool> Execute<'a> for Executor<'a, EARLIER> {
 impl<'a, const EARLIER: bool> Executor<'a, EARLIER> {
     /// Executes the LZ4 sequence that starts `data`, and returns what follows it.
     #[inline(always)]
-    fn execute_token(&mut self, data: &'a [u8]) -> Option<&'a [u8]> {
+    fn execute_token(&mut self, data: &'a [u8], steps: &mut usize) -> Option<&'a [u8]> {
         let (&token, mut rest) = data.split_first()?;
         let (mut count, mut length) = (usize::from(token >> 4), usize::from(token) & FULL_HALF);
         if count == FULL_HALF {
@@ -131,6 +131,8 @@ impl<'a, const EARLIER: bool> Executor<'a, EARLIER> {
             (rest, length) = extend(rest, length)?;
         }
         let (offset, length) = (u16::from_le_bytes(offset), LENGTH_BIAS + length);
+        // Here a short period takes up to five copies, each of which waits for the last.
+        *steps += if length > offset.into() { 3 * DETOUR } else { steps_at(offset.into()) };
         self.execute(count as u32, offset.into(), length as u32).then_some(rest)
     }
 }

@@ -18,7 +18,7 @@ pub(crate) trait Kernel: Copy {
     const HAS_BIT_FIELDS: bool = false;
 
     /// The loop behind [`lz4::execute`](super::lz4::execute).
-    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>) -> usize;
+    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>, steps: &mut usize) -> usize;
 
     /// Runs `work` in a function of its own, compiled for this kernel's instructions.
     /// Only what is inlined into `work` gets them.

@@ -22,6 +22,7 @@ use core::fmt;
 
 use bytes::BufMut;
 
+use super::decode::{self, whole};
 use super::dictionary::Dictionary;
 use super::encode::{BlockEncoder, Options};
 use super::format::{WINDOW_SIZE, compressed_bound};
@@ -172,6 +173,10 @@ impl Decompressor {
         max_size: usize,
     ) -> Result<()> {
         let len = output.len();
+        if whole::block(input, 0, content(&self.dictionary), max_size, output).is_some() {
+            return Ok(());
+        }
+        output.truncate(len);
         let own = self.window.borrow_output(output);
         let outcome = self.decompress(input, max_size, None);
         self.window.return_output(output, own);
@@ -186,7 +191,12 @@ impl Decompressor {
     /// `OutputTooLarge` if the content does not fit, and `Corrupt` for a bad block, or one that is
     /// cut short.
     pub fn decompress_to_slice(&mut self, input: &[u8], mut output: &mut [u8]) -> Result<usize> {
-        self.decompress(input, output.len(), Some(&mut output))
+        let (dictionary, size) = (content(&self.dictionary), output.len());
+        if self.window.fill_frame(|ring| whole::block(input, 0, dictionary, size, ring)).is_some() {
+            self.window.drain(&mut output);
+            return Ok(size - output.len());
+        }
+        self.decompress(input, size, Some(&mut output))
     }
 
     /// Without an `output`, the content stays in the vector that the window has borrowed.
@@ -197,7 +207,7 @@ impl Decompressor {
         mut output: Option<&mut dyn BufMut>,
     ) -> Result<usize> {
         let (window, mut rest, mut size) = (&mut self.window, input, 0);
-        let dictionary = self.dictionary.as_ref().map_or(&[][..], Dictionary::content);
+        let dictionary = content(&self.dictionary);
         let corrupt = |Corrupt(cause)| {
             Error::new(ErrorKind::Corrupt, format!("the LZ4 block is corrupt: {cause}"))
         };
@@ -205,12 +215,18 @@ impl Decompressor {
             return Err(corrupt(Corrupt("it has no bytes")));
         }
         // The limit is checked below, to tell it from corruption.
-        let mut block = super::decode::Block::compressed(input.len(), isize::MAX as usize);
+        let mut block = decode::Block::compressed(input.len(), isize::MAX as usize);
         window.begin_frame(WINDOW_SIZE);
         while block.remaining() > 0 {
             window.begin_block();
             block
-                .decode(&mut rest, window, dictionary, (max_size - size) as u64)
+                .decode(
+                    &mut rest,
+                    window,
+                    dictionary,
+                    (max_size - size) as u64,
+                    &mut Work::default(),
+                )
                 .map_err(corrupt)?;
             size += window.admit().len();
             if size > max_size {
@@ -227,4 +243,8 @@ impl fmt::Debug for Decompressor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Decompressor").field("dictionary", &self.dictionary).finish_non_exhaustive()
     }
+}
+
+fn content(dictionary: &Option<Dictionary>) -> &[u8] {
+    dictionary.as_ref().map_or(&[], Dictionary::content)
 }

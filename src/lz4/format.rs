@@ -7,7 +7,7 @@ use alloc::format;
 
 use xxhash_rust::xxh32::{Xxh32, xxh32};
 
-use crate::frame::Magic;
+use crate::frame::{Declared, Magic};
 use crate::kernel::little_endian;
 use crate::memory::{Buffer, Parsed};
 use crate::{Error, ErrorKind, Result};
@@ -162,6 +162,14 @@ impl FrameHeader {
 
     pub(super) fn block_maximum_size(&self) -> usize {
         self.block_size.map_or(LEGACY_BLOCK_SIZE, BlockSize::bytes)
+    }
+
+    #[inline(always)]
+    pub(super) fn declared(&self) -> Declared {
+        // The reference takes a declared size of 0 as unknown.
+        let content_size = self.content_size.filter(|&size| size != 0);
+        let window_size = content_size.unwrap_or(u64::MAX).min(WINDOW_SIZE as u64);
+        Declared { format: "LZ4", window_size, content_size, dictionary_id: self.dictionary_id }
     }
 
     /// Reads the frame whose magic number starts `bytes`, at input byte `offset`.

@@ -127,6 +127,15 @@ fn long_literals_and_long_matches_pass_both_ways() {
 }
 
 #[test]
+fn a_match_may_run_from_the_dictionary_into_its_own_bytes() {
+    let reader = &mut Decompressor::new().with_dictionary(Dictionary::raw("..abc"));
+    let block = b"\x18x\x04\x00\x5012345";
+    assert_eq!(read(reader, block, 18).unwrap(), b"xabcxabcxabcx12345");
+    assert_the_reference_reads(block, b"..abc", b"xabcxabcxabcx12345");
+    assert_eq!(read(reader, b"\x18x\x07\x00\x5012345", 18), Err(Corrupt));
+}
+
+#[test]
 fn a_bad_block_is_corrupt_and_reaches_no_earlier_bytes() {
     let reader = &mut Decompressor::new();
     assert_eq!(read(reader, b"\x60secret", 100).unwrap(), b"secret");

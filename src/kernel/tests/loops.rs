@@ -136,10 +136,11 @@ fn replay(mut taken: &[u8], model: &mut Model) -> u64 {
 fn the_lz4_loop_copies_exactly_or_stops() {
     try_any_scene(|scene, rng| {
         let block = any_block(rng, &scene.model);
-        let mut rest = &block[..];
-        let position = lz4::execute(&mut rest, scene.target());
+        let (mut rest, mut steps) = (&block[..], 0);
+        let position = lz4::execute(&mut rest, scene.target(), &mut steps);
         let sequences = replay(&block[..block.len() - rest.len()], &mut scene.model);
         scene.check(position);
+        assert!(steps as u64 >= sequences);
         sequences
     });
 }

@@ -44,8 +44,8 @@ impl Kernel for Avx2 {
     const HAS_BIT_FIELDS: bool = true;
 
     #[inline(always)]
-    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>) -> usize {
-        super::lz4::execute(data, target)
+    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>, steps: &mut usize) -> usize {
+        super::lz4::execute(self, data, target, steps)
     }
 
     #[inline(always)]

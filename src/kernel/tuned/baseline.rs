@@ -10,8 +10,8 @@ impl Kernel for Baseline {
     type Executor<'a, const EARLIER: bool> = Executor<'a, Self, 16, EARLIER>;
 
     #[inline(always)]
-    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>) -> usize {
-        super::lz4::execute(data, target)
+    fn execute_lz4(self, data: &mut &[u8], target: Target<'_>, steps: &mut usize) -> usize {
+        super::lz4::execute(self, data, target, steps)
     }
 }
 

@@ -138,8 +138,8 @@ impl<'a, V: Vectors<WIDTH>, const WIDTH: usize, const EARLIER: bool> Execute<'a>
         // - Writes stop by `end + 32`, and literal reads by `literals_end + 32`: both ends are
         //   within their limits, which have 32 bytes after them.
         // - A match in the vector reads from `start <= from < to`, so it stops before `end + 32`.
-        //   With an offset of a vector or more, each one that it reads has been written. With
-        //   less, the zeros see to that.
+        //   With an offset of a vector or more, each one that it reads has been written. A
+        //   shorter one is a period, which lies in the vector.
         // - An earlier match starts `back <= earlier_size` bytes before `earlier_end`, and
         //   reads at most `length + 32 <= back` bytes. Its offset is over 32.
         unsafe {
@@ -149,8 +149,7 @@ impl<'a, V: Vectors<WIDTH>, const WIDTH: usize, const EARLIER: bool> Execute<'a>
             } else if offset == 0 {
                 return refuse();
             } else {
-                to.cast::<[u8; WIDTH]>().write([0; WIDTH]);
-                repeat_period(self.vectors, from, to, offset, length);
+                repeat_period(self.vectors, to, offset, length);
             }
         }
         (self.literals, self.to) = (literals_end, end);
@@ -225,26 +224,28 @@ unsafe fn copy_chunks<const WIDTH: usize>(
     }
 }
 
-/// Fills `length` bytes, and up to a vector more, with the first `period` bytes at `from`.
+/// Fills `length` bytes at `to`, and up to a vector more, with the `period` bytes before them.
 ///
 /// # Safety
-/// `from` has a vector of initialised bytes, and `to` is valid for `length + WIDTH`.
+/// `period` is 1 to `WIDTH`, those bytes are initialised, and `to` is valid for `length + WIDTH`.
 #[inline(always)]
-unsafe fn repeat_period<const WIDTH: usize>(
+pub(super) unsafe fn repeat_period<const WIDTH: usize>(
     vectors: impl Vectors<WIDTH>,
-    from: *const u8,
     to: *mut u8,
     period: usize,
     length: usize,
 ) {
-    // SAFETY: the caller vouches for this vector, and it is not written while it is borrowed.
-    let bytes: &[u8; WIDTH] = unsafe { &*from.cast() };
+    // SAFETY: the vector that is read has the period, and then some of the zeros.
+    let bytes = unsafe {
+        to.cast::<[u8; WIDTH]>().write([0; WIDTH]);
+        to.sub(period).cast::<[u8; WIDTH]>().read()
+    };
     let (pattern, step) = match (PERIODS.get(period), bytes.first_chunk()) {
         // The last period of the pattern starts at `step`.
         (Some(shuffle), Some(bytes)) => {
             (vectors.repeat(bytes, period), WIDTH - 1 - usize::from(shuffle[WIDTH - 1]))
         }
-        _ => (*bytes, period),
+        _ => (bytes, period),
     };
     let mut done = 0;
     loop {

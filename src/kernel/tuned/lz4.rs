@@ -3,9 +3,11 @@
 
 use core::hint::select_unpredictable;
 
+use super::executor::Vectors;
 use super::places::{Input, Output};
 use crate::kernel::tokens::{
-    self, FULL_HALF, INPUT_MARGIN, LENGTH_BIAS, MATCH_COPY, MAX_LENGTH, OUTPUT_MARGIN,
+    self, DETOUR, FULL_HALF, INPUT_MARGIN, LENGTH_BIAS, MATCH_COPY, MAX_LENGTH, OUTPUT_MARGIN,
+    steps_at,
 };
 use crate::kernel::{CHUNK, Earlier, Target, cold};
 
@@ -15,7 +17,12 @@ const BYTES_PER_LONG_MATCH: usize = 64;
 
 /// See [`lz4::execute`](crate::kernel::lz4::execute).
 #[inline(always)]
-pub(super) fn execute(data: &mut &[u8], mut target: Target<'_>) -> usize {
+pub(super) fn execute<const WIDTH: usize>(
+    vectors: impl Vectors<WIDTH>,
+    data: &mut &[u8],
+    mut target: Target<'_>,
+    steps: &mut usize,
+) -> usize {
     let position = target.position;
     let Some((_, size)) = target.sizes(OUTPUT_MARGIN) else { return position };
     let (lap, dictionary) = match target.earlier {
@@ -33,49 +40,53 @@ pub(super) fn execute(data: &mut &[u8], mut target: Target<'_>) -> usize {
     // The loop adds lengths to places, and takes offsets from them, without a check for wrapping.
     let wraps = output.start <= usize::from(u16::MAX)
         || output.end.max(input.end).max(dictionary.end) > usize::MAX - 4 * MAX_LENGTH;
-    if wraps || data.len() < INPUT_MARGIN {
+    if wraps || data.len() < INPUT_MARGIN || lap.is_some_and(|lap| lap > size) {
         return position;
     }
-    // SAFETY: both margins and the wrapping have been checked.
-    let (taken, position) = unsafe {
+    // SAFETY: both margins, the lap and the wrapping have been checked.
+    let (taken, position, count) = unsafe {
         match lap {
-            None => run_both::<false>(input, output, position, 0, dictionary),
-            Some(lap) => run_both::<true>(input, output, position, lap, dictionary),
+            None => run_both::<WIDTH, false>(vectors, input, output, position, 0, dictionary),
+            Some(lap) => run_both::<WIDTH, true>(vectors, input, output, position, lap, dictionary),
         }
     };
     // SAFETY: each byte up to the new position is a literal, or a copy of an initialised byte: the
     // loop refuses offset 0. Overshoot may be uninitialised, but it is read from the spare capacity
     // and written further on, except from a lap, for which the whole span was filled.
     unsafe { vector.set_len(vector.len().max(span.start + position)) };
-    *data = &data[taken..];
+    (*data, *steps) = (&data[taken..], *steps + count);
     position
 }
 
 /// Runs the loop for short matches, and then, if it gives way, the one for long matches. Returns
-/// the input taken, and the new position.
+/// the input taken, the new position, and the steps.
 ///
 /// # Safety
 /// As for [`run`], from the input's start and from `position`.
 #[inline(always)]
-unsafe fn run_both<const LAP: bool>(
+unsafe fn run_both<const WIDTH: usize, const LAP: bool>(
+    vectors: impl Vectors<WIDTH>,
     input: Input<'_>,
     mut output: Output<'_>,
     position: usize,
     lap: usize,
     dictionary: Input<'_>,
-) -> (usize, usize) {
-    let places = (input.start, output.start + position);
+) -> (usize, usize, usize) {
+    let places = (input.start, output.start + position, 0);
     // SAFETY: the caller vouches for the first places, and `run` for those that it gives way at.
-    let ((at, place), _) = unsafe {
-        match run::<LAP, false>(input, &mut output, places, lap, dictionary) {
-            (places, true) => run::<LAP, true>(input, &mut output, places, lap, dictionary),
+    let ((at, place, steps), _) = unsafe {
+        match run::<WIDTH, LAP, false>(vectors, input, &mut output, places, lap, dictionary) {
+            (places, true) => {
+                run::<WIDTH, LAP, true>(vectors, input, &mut output, places, lap, dictionary)
+            }
             ended => ended,
         }
     };
-    (at - input.start, place - output.start)
+    (at - input.start, place - output.start, steps)
 }
 
-/// Runs from the place of a token and the place of its content, and returns the same two.
+/// Runs from the place of a token, the place of its content and a count of steps, and returns
+/// the same three.
 ///
 /// Where few match lengths have a second byte, a branch on that is cheapest. Where many do, it is
 /// hard to predict, and `LONG` does without it. The loop starts as the first kind; it returns true,
@@ -83,15 +94,17 @@ unsafe fn run_both<const LAP: bool>(
 ///
 /// # Safety
 /// - The input has [`INPUT_MARGIN`] bytes at `at`, and the output [`OUTPUT_MARGIN`] at `place`.
+/// - `lap` is at most the output's size.
 /// - No place wraps when it loses an offset, or gains four times [`MAX_LENGTH`].
 #[inline(always)]
-unsafe fn run<const LAP: bool, const LONG: bool>(
+unsafe fn run<const WIDTH: usize, const LAP: bool, const LONG: bool>(
+    vectors: impl Vectors<WIDTH>,
     input: Input<'_>,
     output: &mut Output<'_>,
-    (mut at, mut place): (usize, usize),
+    (mut at, mut place, mut steps): (usize, usize, usize),
     lap: usize,
     dictionary: Input<'_>,
-) -> ((usize, usize), bool) {
+) -> ((usize, usize, usize), bool) {
     let (last_token, last_place) = (input.end - INPUT_MARGIN, output.end - OUTPUT_MARGIN);
     // Moves on with each long match, and overtakes `at` if they are many.
     let mut pace = at;
@@ -102,13 +115,12 @@ unsafe fn run<const LAP: bool, const LONG: bool>(
         // The byte before the literals. The next token is 3 bytes after `base + skipped`: finding it
         // sets the loop's speed, so that sum is left to the load.
         let (base, skipped);
-        if count < FULL_HALF {
+        if !is_rare::<LONG>(count == FULL_HALF) {
             // A low half of 15 carries into the high half, which skips the second byte of length.
             (base, skipped) = (at, (token + usize::from(LONG)) >> 4);
             // SAFETY: this ends at `at + 17` and `place + 16`; the margins are 19 and 78.
             unsafe { output.write::<16>(place, input.at(at + 1)) }
         } else {
-            rare::<LONG>();
             // SAFETY: `at + 1` is within the margin of 19.
             let (mut from, more) = (at + 2, unsafe { input.at::<1>(at + 1)[0] });
             count += usize::from(more);
@@ -139,38 +151,46 @@ unsafe fn run<const LAP: bool, const LONG: bool>(
         token = next_token.into();
 
         let mut from = to - offset;
-        let mut is_inside = from >= output.start;
+        let is_inside = LAP || from >= output.start;
         if LAP {
-            // A match that starts in the last lap must end there.
-            let fits = output.start.wrapping_sub(from).wrapping_sub(1) >= length;
-            from = select_unpredictable(is_inside, from, from.wrapping_add(lap));
-            is_inside = fits && from >= output.start && from <= last_place;
+            // A match in the last lap must start inside it, and far enough from its end for a copy.
+            if offset > lap {
+                cold();
+                break;
+            }
+            if output.start.wrapping_sub(from).wrapping_sub(1) < MATCH_COPY {
+                cold();
+                break;
+            }
+            from = select_unpredictable(from >= output.start, from, from + lap);
         }
-        if is_inside {
+        let is_long = if LONG { length > MATCH_COPY } else { low_half == FULL_HALF };
+        if !is_inside {
+            cold();
+        } else if LONG {
+            // A chunk that the match does not need is read from a place that is cached.
+            let second = select_unpredictable(length > CHUNK, from + CHUNK, output.start);
             // SAFETY: both kinds of literals left `MATCH_COPY` bytes after `to`, and `from` is at
-            // most `to` or `last_place`. The output is longer than a chunk.
+            // most `to`, or has as many before the lap's end. The output is longer than a chunk.
             unsafe {
-                if LONG {
-                    output.copy::<CHUNK>(from, to);
-                    // A chunk that the match does not need is read from a place that is cached.
-                    let second = select_unpredictable(length > CHUNK, from + CHUNK, output.start);
-                    output.copy::<CHUNK>(second, to + CHUNK);
-                } else {
-                    // A wider load than the token can ask for often takes a second cache line.
+                output.copy::<CHUNK>(from, to);
+                output.copy::<CHUNK>(second, to + CHUNK);
+            }
+        }
+        if is_inside && !is_rare::<LONG>(is_long) && !is_rare::<LONG>(length > offset) {
+            if !LONG {
+                // A wider load than the token can ask for often takes a second cache line.
+                // SAFETY: these 18 bytes are part of the `MATCH_COPY` that both places have.
+                unsafe {
                     output.copy::<16>(from, to);
                     output.copy::<2>(from + 16, to + 16);
                 }
             }
         } else {
-            cold();
-        }
-        let is_long = if LONG { length > MATCH_COPY } else { low_half == FULL_HALF };
-        if !is_inside || is_long || length > offset {
-            rare::<LONG>();
             if !LONG && is_long {
                 pace += BYTES_PER_LONG_MATCH;
                 if pace > at + 8 * BYTES_PER_LONG_MATCH {
-                    return ((at, place), true);
+                    return ((at, place, steps), true);
                 }
                 (next, length) = (next + 1, length + token);
                 // SAFETY: this is `trailer + 4`, the last byte that the reads above allow for.
@@ -188,7 +208,7 @@ unsafe fn run<const LAP: bool, const LONG: bool>(
             let is_copied = if is_inside {
                 // SAFETY: `is_inside` put `from` at or after the start, and `to` is after it too.
                 (!LAP || back == 0 || length <= back)
-                    && unsafe { finish_match::<LONG>(output, from, to, length) }
+                    && unsafe { finish_match::<WIDTH, LONG>(vectors, output, from, to, length) }
             } else {
                 // SAFETY: the dictionary has `back` bytes, and `to` is after the output's start.
                 !LAP && back <= dictionary.end - dictionary.start
@@ -197,20 +217,26 @@ unsafe fn run<const LAP: bool, const LONG: bool>(
             if !is_copied {
                 break;
             }
+            steps += DETOUR;
         }
-        (at, place) = (next, to + length);
+        (at, place, steps) = (next, to + length, steps + steps_at(offset));
         if at > last_token || place > last_place {
             break;
         }
     }
-    ((at, place), false)
+    ((at, place, steps), false)
 }
 
-/// Keeps a branch out of the straight path of the loop for short matches.
+/// Keeps the branch on `condition` out of the straight path of the loop for short matches.
 #[inline(always)]
-fn rare<const LONG: bool>() {
-    if !LONG {
+fn is_rare<const LONG: bool>(condition: bool) -> bool {
+    if LONG {
+        condition
+    } else if condition {
         cold();
+        true
+    } else {
+        false
     }
 }
 
@@ -258,36 +284,33 @@ unsafe fn copy_apart(
 /// # Safety
 /// Both places are at or after the output's start, and neither wraps when it gains that much.
 #[inline(always)]
-unsafe fn finish_match<const LONG: bool>(
+unsafe fn finish_match<const WIDTH: usize, const LONG: bool>(
+    vectors: impl Vectors<WIDTH>,
     output: &mut Output<'_>,
     from: usize,
     mut to: usize,
     length: usize,
 ) -> bool {
-    let end = to + length;
     if to.max(from) + length + CHUNK > output.end || from == to {
         cold();
         return false;
     }
-    // SAFETY: each chunk is written from before `end`, and read from before `from + length`.
-    // As just checked, a whole chunk follows both.
-    unsafe {
-        if !LONG {
-            output.copy::<CHUNK>(from, to);
+    let period = to.wrapping_sub(from);
+    if period < WIDTH {
+        // SAFETY: the period is content from `from` on, and a chunk follows the match, as checked.
+        unsafe { output.repeat(vectors, to, period, length) };
+        return true;
+    }
+    let end = to + length;
+    to += if LONG && period >= CHUNK { CHUNK } else { 0 };
+    while to < end {
+        for vector in 0..CHUNK / WIDTH {
+            let to = to + vector * WIDTH;
+            // SAFETY: this is part of a chunk that starts inside the match, on both sides. As
+            // checked, a whole chunk follows it there.
+            unsafe { output.copy::<WIDTH>(to.wrapping_sub(period), to) };
         }
-        // Each copy of a short period doubles the period that is right.
-        while to.wrapping_sub(from) < CHUNK {
-            to += to - from;
-            if to >= end {
-                return true;
-            }
-            output.copy::<CHUNK>(from, to);
-        }
-        let mut done = CHUNK;
-        while to + done < end {
-            output.copy::<CHUNK>(from + done, to + done);
-            done += CHUNK;
-        }
+        to += CHUNK;
     }
     true
 }

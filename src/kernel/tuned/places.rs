@@ -4,6 +4,8 @@
 use core::marker::PhantomData;
 use core::ptr;
 
+use super::executor::{Vectors, repeat_period};
+
 /// Borrowed bytes at the places `start..end`.
 #[derive(Clone, Copy)]
 pub(super) struct Input<'a> {
@@ -82,5 +84,22 @@ impl Output<'_> {
                 N,
             )
         }
+    }
+
+    /// Fills `length` bytes at `to`, and up to a vector more, with the `period` bytes before them.
+    ///
+    /// # Safety
+    /// All those lie within this output, and the period, of 1 to `WIDTH` bytes, is initialised.
+    #[inline(always)]
+    pub(super) unsafe fn repeat<const WIDTH: usize>(
+        &mut self,
+        vectors: impl Vectors<WIDTH>,
+        to: usize,
+        period: usize,
+        length: usize,
+    ) {
+        debug_assert!(self.start + period <= to && to + length + WIDTH <= self.end);
+        // SAFETY: the caller vouches for the range, whose provenance is exposed.
+        unsafe { repeat_period(vectors, ptr::with_exposed_provenance_mut(to), period, length) }
     }
 }

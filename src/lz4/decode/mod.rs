@@ -5,6 +5,7 @@
 
 mod block;
 mod checked;
+pub(super) mod whole;
 
 use alloc::vec::Vec;
 
@@ -13,8 +14,8 @@ use self::checked::CheckedBlock;
 use super::dictionary::Dictionary;
 use super::format::{Checksum, END_MARK, FrameHeader, STORED_FLAG, WINDOW_SIZE, compressed_bound};
 use crate::Result;
-use crate::contract::{Corrupt, cost};
-use crate::frame::{Declared, DecodeBlocks, Keep, Magic, Step, Stream};
+use crate::contract::Corrupt;
+use crate::frame::{Declared, DecodeBlocks, Keep, Magic, Rules, Step, Stream};
 use crate::memory::Parsed;
 
 #[derive(Default)]
@@ -103,14 +104,14 @@ impl FrameDecoder {
             self.dictionary.map_or(&[][..], |index| self.dictionaries[index].content());
         let expected = stream.content_left();
         stream.window.begin_block();
-        let outcome = if self.next == Next::CheckedData {
-            let mut rest = self.checked.last(self.block.remaining());
-            self.block.decode(&mut rest, &mut stream.window, dictionary, expected)
-        } else {
-            self.block.decode(input, &mut stream.window, dictionary, expected)
-        };
+        let is_checked = self.next == Next::CheckedData;
+        let mut data = if is_checked { self.checked.last(self.block.remaining()) } else { *input };
+        let Stream { window, work, .. } = stream;
+        let outcome = self.block.decode(&mut data, window, dictionary, expected, work);
+        if !is_checked {
+            *input = &input[input.len() - data.len()..];
+        }
         outcome.map_err(|cause| stream.corrupt(cause))?;
-        stream.work.spend(cost::lz4_content(stream.window.block_size()));
         self.checksum.update(stream.admit()?);
         if self.block.remaining() == 0 {
             self.checked.clear();
@@ -126,6 +127,11 @@ impl DecodeBlocks for FrameDecoder {
     }
 
     #[inline(always)]
+    fn decode_whole(&self, input: &[u8], rules: &Rules, output: &mut Vec<u8>) -> Option<usize> {
+        whole::frame(input, &self.dictionaries, rules, output)
+    }
+
+    #[inline(always)]
     fn read_header(&mut self, magic: Magic, bytes: &[u8], offset: u64) -> Result<Parsed<Declared>> {
         self.may_be_image_end = false;
         let header = match magic {
@@ -134,11 +140,7 @@ impl DecodeBlocks for FrameDecoder {
         };
         Ok(header.map(|(header, size)| {
             self.header = header;
-            // The reference takes a declared size of 0 as unknown.
-            let content_size = header.content_size.filter(|&size| size != 0);
-            let window_size = content_size.unwrap_or(u64::MAX).min(WINDOW_SIZE as u64);
-            let dictionary_id = header.dictionary_id;
-            (Declared { format: "LZ4", window_size, content_size, dictionary_id }, size)
+            (header.declared(), size)
         }))
     }
 
