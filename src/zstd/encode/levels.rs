@@ -89,7 +89,7 @@ const LEVELS: [Parameters; MAX_LEVEL as usize] = [
     /* 14 */ row!(Optimal { attempts: Some(8), enough: 96, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
     /* 15 */ row!(Optimal { attempts: Some(12), enough: 192, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
     /* 16 */ row!(Optimal { attempts: Some(16), enough: 192, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
-    /* 17 */ row!(Optimal { attempts: Some(20), enough: 192, is_thorough: false }, window_log: 23, index_log: 21, min_match: 4),
+    /* 17 */ row!(Optimal { attempts: Some(28), enough: 192, is_thorough: false }, window_log: 23, index_log: 21, min_match: 5),
     /* 18 */ row!(Optimal { attempts: Some(64), enough: 128, is_thorough: true }, window_log: 23, index_log: 20, min_match: 3),
     /* 19 */ row!(Optimal { attempts: Some(128), enough: 256, is_thorough: true }, window_log: 23, index_log: 20, min_match: 3),
     /* 20 */ row!(Optimal { attempts: Some(192), enough: 256, is_thorough: true }, window_log: 25, index_log: 22, min_match: 3),
@@ -98,6 +98,7 @@ const LEVELS: [Parameters; MAX_LEVEL as usize] = [
 ];
 
 /// The level's parameters for long input.
+#[inline]
 pub(super) fn row(level: Level) -> Parameters {
     let number = match level {
         Level::Fastest => 1,
@@ -135,16 +136,6 @@ impl Parameters {
         }
     }
 
-    /// A flushed stream has a smaller index, and makes up for that with one more probe.
-    pub(super) fn for_flushes(self) -> Self {
-        match self.strategy {
-            Strategy::Fast(fast @ Fast { extensions: 1, .. }) => {
-                Self { strategy: Strategy::Fast(Fast { extensions: 2, ..fast }), ..self }
-            }
-            _ => self,
-        }
-    }
-
     /// For a frame of up to `2^size_log` bytes. In a short one, offsets are cheap, so shorter
     /// matches pay; and the index is in the cache, so looking costs less.
     pub(super) fn for_length(self, size_log: u8) -> Self {
@@ -172,12 +163,12 @@ impl Parameters {
         Self { strategy, min_match, ..self }
     }
 
-    /// The index's size for up to `2^size_log` bytes of history. A stream that `is_flushed` is
-    /// likely one of many connections, and gets less.
-    pub(super) fn index_log_for(&self, size_log: u8, is_flushed: bool) -> u8 {
+    /// The index's size for up to `2^size_log` bytes of history. A stream that `is_chatty`, with
+    /// short flushed messages, is likely one of many connections, and gets less.
+    pub(super) fn index_log_for(&self, size_log: u8, is_chatty: bool) -> u8 {
         let log = match (self.strategy, size_log) {
             // The fast search indexes only some positions.
-            (Strategy::Fast(_), 12..) if is_flushed => (size_log - 2).min(size_log.max(18) - 3),
+            (Strategy::Fast(_), 12..) if is_chatty => (size_log - 2).min(size_log.max(18) - 3),
             (Strategy::Fast(_), 12..=17) => size_log - 1,
             (Strategy::Fast(_), 18..) => size_log - 2,
             // Large indexes are slow to grow, so bulk data gets its whole one at once.

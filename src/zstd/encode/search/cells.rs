@@ -18,6 +18,8 @@ pub(super) struct Cells<T> {
     /// How many items there will be, and how many there may ever be.
     size: usize,
     most: usize,
+    /// How many have been written since the allocation, so that their pages are there.
+    touched: usize,
     /// The first so many items are still to be copied to `2^spread_log` places each.
     unspread: usize,
     spread_log: u32,
@@ -47,26 +49,44 @@ impl<T: Copy + Default> Cells<T> {
     /// Does a step of the clearing or spreading that is due, and returns whether none is left.
     #[inline]
     pub(super) fn prepare(&mut self, work: &mut Work) -> bool {
+        let is_ready = |this: &Self| this.items.len() == this.size && this.unspread == 0;
+        if !is_ready(self) {
+            self.step(work);
+        }
+        is_ready(self)
+    }
+
+    fn step(&mut self, work: &mut Work) {
         let (step, length) = (STEP_SIZE / size_of::<T>(), self.items.len());
         if length < self.size {
             if self.size > self.items.capacity() {
                 let is_movable = self.size * size_of::<T>() <= MOVABLE_SIZE;
                 let capacity = if is_movable { self.size.next_power_of_two() } else { self.most };
                 self.items.reserve_exact(capacity.max(self.size) - length);
+                self.touched = length;
                 work.spend(cost::touch(length.min(MOVABLE_SIZE) * size_of::<T>()));
             }
             self.items.resize(self.size.min(length + step), T::default());
-            work.spend(cost::touch(size_of_val(&self.items[length..])));
-        } else if self.unspread > 0 {
+            let written = size_of_val(&self.items[length..]);
+            work.spend(if length < self.touched {
+                cost::copy(written)
+            } else {
+                cost::touch(written)
+            });
+            self.touched = self.touched.max(self.items.len());
+        } else {
             let first = self.unspread.saturating_sub((step >> self.spread_log).max(1));
             for index in (first..self.unspread).rev() {
                 let item = self.items[index];
-                self.items[index << self.spread_log..][..1 << self.spread_log].fill(item);
+                match self.spread_log {
+                    // Streams grow by doubling, which gets a loop without a call.
+                    1 => self.items[2 * index..][..2].fill(item),
+                    log => self.items[index << log..][..1 << log].fill(item),
+                }
             }
             work.spend(cost::scan(((self.unspread - first) << self.spread_log) * size_of::<T>()));
             self.unspread = first;
         }
-        self.items.len() == self.size && self.unspread == 0
     }
 
     pub(super) fn shrink(&mut self) {

@@ -15,8 +15,13 @@ const TELLING_SIZE: usize = 16 << 10;
 const BULK_ROOM: u64 = 16;
 /// All but the optimal parser pass over noise in strides, and index under one position in this.
 const NOISE_STRIDE: u64 = 16;
-/// The window of a connection. Flushed streams with no more than this halve their index.
+/// The window of a connection. Chatty streams with no more than this halve their index.
 const NARROW_WINDOW: usize = 256 << 10;
+/// A stream is chatty if its flushed blocks average less than this. With longer ones, the smaller
+/// index costs 1 % more bytes, and saves little beside the room for those blocks.
+const CHATTY_SIZE: u64 = 4 << 10;
+/// A whole frame of less than this is searched the same way, whatever its kind.
+const SHORT_FRAME: usize = 1 << 10;
 
 #[derive(Default)]
 pub(super) struct Fit {
@@ -28,6 +33,8 @@ pub(super) struct Fit {
     /// start again.
     load: u64,
     horizon: u64,
+    /// The blocks that brought the load.
+    blocks: u64,
     /// What the index is set for, and the frame position up to which it stays so.
     content: Content,
     settled_until: u64,
@@ -53,6 +60,7 @@ impl Fit {
         let (is_fresh, size) = (self.is_fresh(), block.content().len());
         let is_telling = size >= TELLING_SIZE.min(block.start);
         let content = match (is_telling, is_fresh) {
+            _ if block.end == BlockEnd::Last && block.bytes.len() < SHORT_FRAME => self.content,
             (true, _) => Content::of(block.content()),
             (false, true) => Content::of(block.bytes),
             (false, false) => self.content,
@@ -60,7 +68,12 @@ impl Fit {
         let is_noise = is_telling && content == Content::Noise;
         let is_skipped = is_noise && !matches!(self.level.strategy, Strategy::Optimal(_));
         self.load += size as u64 / if is_skipped { NOISE_STRIDE } else { 1 };
-        self.load += if is_fresh { block.start as u64 } else { 0 };
+        self.blocks += 1;
+        if is_fresh && block.start > 0 {
+            // The history is taken to have come in blocks like this one.
+            self.load += block.start as u64;
+            self.blocks += (block.start / size.max(1)) as u64;
+        }
 
         // A last block may crowd the index: a larger one would not be used for long.
         let is_crowded = self.load > self.horizon << u8::from(block.end == BlockEnd::Last);
@@ -92,18 +105,17 @@ impl Fit {
     fn parameters(&self, block: Block<'_>) -> (Parameters, u8) {
         let log = |size: u64| size.min(self.window as u64).next_power_of_two().ilog2() as u8;
         let (level, window_log) = (self.level.for_content(self.content), log(u64::MAX));
-        let is_flushed = block.end == BlockEnd::Flush;
-        let mut index_log = level.index_log_for(log(self.horizon), is_flushed);
+        let is_chatty = block.end == BlockEnd::Flush && self.load < self.blocks * CHATTY_SIZE;
+        let mut index_log = level.index_log_for(log(self.horizon), is_chatty);
         // Whoever narrows a stream's window is saving memory: a table takes up to half as much.
         if matches!(level.strategy, Strategy::Fast(_)) && !self.is_size_known {
-            let halves = u8::from(is_flushed && self.window <= NARROW_WINDOW);
+            let halves = u8::from(is_chatty && self.window <= NARROW_WINDOW);
             index_log = index_log.min(window_log - 3 - halves);
         }
         // How long a frame is shows only at its end, or in a window that was cut to its size.
         let parameters = match block.end {
             BlockEnd::Last => level.for_length(log(block.origin + block.bytes.len() as u64)),
-            BlockEnd::Full => level.for_length(window_log),
-            BlockEnd::Flush => level.for_length(window_log).for_flushes(),
+            BlockEnd::Full | BlockEnd::Flush => level.for_length(window_log),
         };
         (Parameters { index_log, ..parameters }, level.index_log_for(window_log, false))
     }

@@ -1,7 +1,7 @@
 //! The index that each strategy keeps, and the way to its search.
 
 use alloc::boxed::Box;
-use core::{array, mem};
+use core::array;
 
 use super::batch::Batch;
 use super::haystack::{Haystack, Place};
@@ -79,27 +79,32 @@ impl Index {
     pub(super) fn restart(&mut self, block: Block<'_>) {
         let Self { parameters, most_log, window, .. } = *self;
         let Parameters { strategy, index_log, min_match, window_log, .. } = parameters;
-        self.kind = match (strategy, mem::take(&mut self.kind)) {
-            (Strategy::Fast(_), old) => {
-                let mut table = if let Kind::Table(table) = old { table } else { Rows::default() };
-                table.reset(index_log, most_log, min_match);
-                Kind::Table(table)
+        match (strategy, &mut self.kind) {
+            (Strategy::Fast(_), Kind::Table(table)) => table.reset(index_log, most_log, min_match),
+            (Strategy::Optimal(Optimal { attempts: Some(_), .. }), Kind::Tree(tree)) => {
+                tree.reset(parameters, most_log, window.min(1 << window_log), block)
             }
-            (Strategy::Lazy(_) | Strategy::Optimal(Optimal { attempts: None, .. }), old) => {
-                let mut sets = if let Kind::Rows(sets) = old { sets } else { Default::default() };
+            (
+                Strategy::Lazy(_) | Strategy::Optimal(Optimal { attempts: None, .. }),
+                Kind::Rows(sets),
+            ) => {
                 sets[0].reset(index_log, most_log, min_match);
                 match strategy {
                     Strategy::Lazy(Lazy { has_long_rows: false, .. }) => sets[1] = Rows::default(),
                     _ => sets[1].reset(index_log, most_log, LONG_MATCH),
                 }
-                Kind::Rows(sets)
             }
-            (Strategy::Optimal(_), old) => {
-                let mut tree = if let Kind::Tree(tree) = old { tree } else { Box::default() };
-                tree.reset(parameters, most_log, window.min(1 << window_log), block);
-                Kind::Tree(tree)
+            _ => {
+                self.kind = match strategy {
+                    Strategy::Fast(_) => Kind::default(),
+                    Strategy::Optimal(Optimal { attempts: Some(_), .. }) => {
+                        Kind::Tree(Box::default())
+                    }
+                    _ => Kind::Rows(Default::default()),
+                };
+                return self.restart(block);
             }
-        };
+        }
         (self.next, self.lacks_history) = (block.origin, block.start > 0);
     }
 

@@ -166,7 +166,7 @@ impl Searcher {
             parse.found.is_empty() || parse.found.len() * COUNTER_SIGN > self.position - from;
         parse.code(content);
         let segment = parameters.segment_size();
-        if self.position / segment > from / segment && self.position + segment / 2 < content.len() {
+        if self.position + segment / 2 < content.len() && self.position / segment > from / segment {
             parse.mark(parameters.segment_symbols());
         }
         if self.position < content.len() {
