@@ -12,7 +12,7 @@ use crate::zstd::format::{
     BlockHeader, BlockType, CHECKSUM_SIZE, Checksum, FrameHeader, MAX_BLOCK_SIZE, Repeats,
 };
 
-/// The nanoseconds that it takes to write a block, and each of its bytes, in profiles of the corpus.
+/// About how many nanoseconds it takes to write a block, and each of its bytes.
 const BLOCK_COST: usize = 500;
 const WRITTEN_BYTE_COST: usize = 3;
 

@@ -169,8 +169,8 @@ impl Parameters {
         let log = match (self.strategy, size_log) {
             // The fast search indexes only some positions.
             (Strategy::Fast(_), 12..) if is_chatty => (size_log - 2).min(size_log.max(18) - 3),
-            (Strategy::Fast(_), 12..=17) => size_log - 1,
-            (Strategy::Fast(_), 18..) => size_log - 2,
+            (Strategy::Fast(_), 12..=14) => size_log - 1,
+            (Strategy::Fast(_), 15..) => size_log - 2,
             // Large indexes are slow to grow, so bulk data gets its whole one at once.
             (_, 21..) => self.index_log,
             _ => size_log,

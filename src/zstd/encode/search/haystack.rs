@@ -195,7 +195,7 @@ impl<'a> Place<'a> {
 }
 
 /// How much longer a match must be, to be taken in place of one whose offset costs nothing. Less
-/// loses on runs of up to 60 bytes and on arrays of floats, and the corpus is indifferent.
+/// loses on the `kinds` benchmark's runs and floats, and the corpus is indifferent.
 const MARGIN: usize = 64;
 
 /// The two newest offsets of a search.

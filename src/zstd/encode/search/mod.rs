@@ -43,11 +43,11 @@ use crate::memory::Scratch;
 use crate::zstd::dictionary::Dictionary;
 use crate::zstd::format::{FrameHeader, Repeats};
 
-/// The bytes between two looks for a counter. A look takes up to 2 % of the time to search them.
+/// The bytes between two looks for a counter. A look reads a few KiB, mostly in the cache.
 const COUNTER_INTERVAL: u64 = 16 << 10;
 /// A search that needs a sequence for less than so many bytes may be passing over a counter.
 const COUNTER_SIGN: usize = 64;
-/// Below this size, indexing the end of the block before saves up to 3 %. Above, it saves nothing.
+/// Below this size, indexing the end of the block before saves up to 3 %. Whole lines gain nothing.
 const TINY_BLOCK: usize = 48;
 
 #[derive(Default)]

@@ -24,7 +24,7 @@ const MAX_COMPARED: usize = 2048;
 const BIAS: u32 = 1 << 31;
 /// The nanoseconds of a visit to a node, which often misses the second cache.
 const VISIT_COST: usize = 25;
-/// The most nodes that a position of history visits. Trees are seldom deeper in the corpus.
+/// The most nodes that a position of history visits, which bounds the cost of a wake.
 const HISTORY_ATTEMPTS: u16 = 32;
 /// The size of the table of three-byte matches, and the offset from which one costs more than its
 /// literals would.
