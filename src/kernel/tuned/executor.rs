@@ -95,18 +95,26 @@ impl<'a, V: Vectors<WIDTH>, const WIDTH: usize, const EARLIER: bool> Execute<'a>
     fn execute(&mut self, literals_length: u32, offset: u32, match_length: u32) -> bool {
         let (count, offset, length) =
             (literals_length as usize, offset as usize, match_length as usize);
-        let literals_end = self.literals.wrapping_add(count);
-        let to = self.to.wrapping_add(count);
-        let end = to.wrapping_add(length);
+        // Copying and moving on before the tests frees two registers; a refusal moves back.
+        // SAFETY: by the invariants, both have 32 bytes after them.
+        unsafe { copy_vector::<WIDTH>(self.literals, self.to, 0) };
+        (self.literals, self.to) = (self.literals.wrapping_add(count), self.to.wrapping_add(count));
+        let (to, end) = (self.to, self.to.wrapping_add(length));
         // One `if` each: joined conditions compile to more instructions.
-        if is_after(literals_end.addr(), self.literals_limit) {
-            return refuse();
+        if is_after(self.literals.addr(), self.literals_limit) {
+            return self.refuse(count);
         }
         if is_after(end.addr(), self.to_limit) {
-            return refuse();
+            return self.refuse(count);
+        }
+        if count > WIDTH {
+            cold();
+            let count = opaque(count);
+            // SAFETY: both ends are within their limits, which have 32 bytes after them.
+            unsafe { copy_rest::<WIDTH>(self.literals.sub(count), to.sub(count), WIDTH, count) };
         }
         if offset > self.max_offset {
-            return refuse();
+            return self.refuse(count);
         }
         let mut from = to.cast_const().wrapping_sub(offset);
         let is_earlier = is_after(self.start.addr(), from.addr());
@@ -114,45 +122,45 @@ impl<'a, V: Vectors<WIDTH>, const WIDTH: usize, const EARLIER: bool> Execute<'a>
             // What the copy reads from there must lie inside the earlier bytes.
             let back = self.start.addr().wrapping_sub(from.addr());
             if back as isize > self.earlier_size as isize {
-                return refuse();
+                return self.refuse(count);
             }
             if back.wrapping_sub(1) < length + COPY_SLACK {
                 cold();
                 if length > back {
-                    return false;
+                    return self.refuse(count);
                 }
-                // SAFETY: as below for the literals. The match is copied exactly: it starts
-                // `back <= earlier_size` bytes before `earlier_end`, and has at most that many.
-                unsafe {
-                    copy_chunks::<WIDTH>(self.literals, self.to, count, WIDTH);
-                    core::ptr::copy(self.earlier_end.sub(back), to, length);
-                }
-                (self.literals, self.to) = (literals_end, end);
+                // SAFETY: the match is copied exactly, up to `end`: it starts `back <= earlier_size`
+                // bytes before `earlier_end`, and has at most that many.
+                unsafe { core::ptr::copy(self.earlier_end.sub(back), to, length) };
+                self.to = end;
                 return true;
             }
             from = select_unpredictable(is_earlier, self.earlier_end.wrapping_sub(back), from);
         } else if is_earlier {
-            return refuse();
+            return self.refuse(count);
         }
         // SAFETY: a copy of `n` bytes touches at most `n + 32` on each side.
-        // - Writes stop by `end + 32`, and literal reads by `literals_end + 32`: both ends are
-        //   within their limits, which have 32 bytes after them.
+        // - Writes stop by `end + 32`, and `end` is within its limit, which has 32 bytes after it.
         // - A match in the vector reads from `start <= from < to`, so it stops before `end + 32`.
         //   With an offset of a vector or more, each one that it reads has been written. A
         //   shorter one is a period, which lies in the vector.
         // - An earlier match starts `back <= earlier_size` bytes before `earlier_end`, and
         //   reads at most `length + 32 <= back` bytes. Its offset is over 32.
         unsafe {
-            copy_chunks::<WIDTH>(self.literals, self.to, count, WIDTH);
             if offset >= WIDTH {
-                copy_chunks::<WIDTH>(from, to, length, CHUNK);
+                (0..CHUNK / WIDTH)
+                    .for_each(|vector| copy_vector::<WIDTH>(from, to, vector * WIDTH));
+                if length > CHUNK {
+                    cold();
+                    copy_rest::<WIDTH>(from, to, CHUNK, length);
+                }
             } else if offset == 0 {
-                return refuse();
+                return self.refuse(count);
             } else {
                 repeat_period(self.vectors, to, offset, length);
             }
         }
-        (self.literals, self.to) = (literals_end, end);
+        self.to = end;
         true
     }
 
@@ -176,18 +184,24 @@ fn is_after(address: usize, other: usize) -> bool {
     }
 }
 
-#[inline(always)]
-fn refuse() -> bool {
-    cold();
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    // SAFETY: the assembly is empty. As a side effect it keeps the tests from being merged.
-    unsafe {
-        core::arch::asm!("", options(nomem, nostack, preserves_flags))
-    };
-    false
+impl<V, const WIDTH: usize, const EARLIER: bool> Executor<'_, V, WIDTH, EARLIER> {
+    /// Moves back over `count` literals, which restores the invariants.
+    #[inline(always)]
+    fn refuse(&mut self, count: usize) -> bool {
+        cold();
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        // SAFETY: the assembly is empty. As a side effect it keeps the tests from being merged.
+        unsafe {
+            core::arch::asm!("", options(nomem, nostack, preserves_flags))
+        };
+        let count = opaque(count);
+        (self.literals, self.to) = (self.literals.wrapping_sub(count), self.to.wrapping_sub(count));
+        false
+    }
 }
 
-/// Hides `value` from the optimiser, which would unroll loops that seldom run twice.
+/// Hides `value` from the optimiser, which would unroll loops that seldom run twice, and keep in
+/// registers what a rare path can work out again.
 #[inline(always)]
 fn opaque(#[allow(unused_mut)] mut value: usize) -> usize {
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
@@ -198,29 +212,35 @@ fn opaque(#[allow(unused_mut)] mut value: usize) -> usize {
     value
 }
 
-/// Copies `length` bytes, and up to 32 more, one vector after the other. The `first` are copied
-/// without a test: a vector was measured to be best for literals, and a chunk for a match.
+/// # Safety
+/// Both pointers are valid for a vector at `at`, and that of `from` is initialised.
+#[inline(always)]
+unsafe fn copy_vector<const WIDTH: usize>(from: *const u8, to: *mut u8, at: usize) {
+    // SAFETY: the caller vouches for both.
+    unsafe { to.add(at).cast::<[u8; WIDTH]>().write(from.add(at).cast::<[u8; WIDTH]>().read()) }
+}
+
+/// Copies the bytes from `done` to `length`, and up to 32 more, one vector after the other.
 ///
 /// # Safety
-/// `first` is at most a chunk. Both pointers are valid for `length + 32` bytes, and each vector is
-/// initialised by the time that it is read.
+/// `done < length`. Both pointers are valid for `length + 32` bytes, and each vector is initialised
+/// by the time that it is read.
 #[inline(always)]
-unsafe fn copy_chunks<const WIDTH: usize>(
+unsafe fn copy_rest<const WIDTH: usize>(
     from: *const u8,
     to: *mut u8,
+    mut done: usize,
     length: usize,
-    first: usize,
 ) {
-    // SAFETY: each vector is part of a chunk that starts at 0 or below `length`.
-    let copy = |at: usize| unsafe {
-        to.add(at).cast::<[u8; WIDTH]>().write(from.add(at).cast::<[u8; WIDTH]>().read())
-    };
-    (0..first / WIDTH).for_each(|vector| copy(vector * WIDTH));
-    let mut done = first;
-    while done < length {
-        cold();
-        (0..CHUNK / WIDTH).for_each(|vector| copy(done + vector * WIDTH));
+    loop {
+        for vector in 0..CHUNK / WIDTH {
+            // SAFETY: the vector is part of a chunk that starts below `length`.
+            unsafe { copy_vector::<WIDTH>(from, to, done + vector * WIDTH) };
+        }
         done = opaque(done + CHUNK);
+        if done >= length {
+            break;
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The three FSE tables of a sequences section.
 
 use alloc::boxed::Box;
+use core::ops::Range;
 
 use once_cell::race::OnceBox;
 
@@ -15,12 +16,14 @@ const STATES: usize = 1280;
 
 pub(super) struct SequenceTables {
     pub states: [State; STATES],
+    /// The [width](State::width) of each, for which a state has no room.
+    pub widths: [u8; STATES],
     accuracy_logs: [u8; 3],
 }
 
 impl Default for SequenceTables {
     fn default() -> Self {
-        Self { states: [State::default(); STATES], accuracy_logs: [0; 3] }
+        Self { states: [State::default(); STATES], widths: [0; STATES], accuracy_logs: [0; 3] }
     }
 }
 
@@ -48,15 +51,21 @@ impl SequenceTables {
     fn rebuild(&mut self, field: Field, distribution: &Distribution) {
         self.accuracy_logs[field as usize] = distribution.accuracy_log();
         distribution.decode_table(field.meanings(), &mut self.states, STARTS[field as usize]);
+        let range = self.range(field);
+        for (width, state) in self.widths[range.clone()].iter_mut().zip(&self.states[range]) {
+            *width = state.width();
+        }
     }
 
-    fn states_of(&self, field: Field) -> &[State] {
-        &self.states[STARTS[field as usize]..][..1 << self.accuracy_logs[field as usize]]
+    #[inline(always)]
+    fn range(&self, field: Field) -> Range<usize> {
+        let start = STARTS[field as usize];
+        start..start + (1 << self.accuracy_logs[field as usize])
     }
 
     fn copy(&mut self, field: Field, from: &Self) {
-        let states = from.states_of(field);
-        self.states[STARTS[field as usize]..][..states.len()].copy_from_slice(states);
+        self.states[from.range(field)].copy_from_slice(&from.states[from.range(field)]);
+        self.widths[from.range(field)].copy_from_slice(&from.widths[from.range(field)]);
         self.accuracy_logs[field as usize] = from.accuracy_logs[field as usize];
     }
 }
@@ -99,7 +108,7 @@ impl TableKeeper {
     pub(super) fn rest(&mut self) {
         if let Some(own) = self.own.take().filter(|_| self.places[0] == Place::Own) {
             let describe = |field: Field| {
-                Distribution::of_decode_table(field.meanings(), own.states_of(field))
+                Distribution::of_decode_table(field.meanings(), &own.states[own.range(field)])
             };
             self.descriptions = Some(Box::new(Field::ALL.map(describe)));
         }
