@@ -9,7 +9,7 @@ mod magic;
 mod rules;
 pub mod skippable;
 mod stream;
-mod wrappers;
+mod wrapper;
 
 pub(crate) use decode_blocks::{DecodeBlocks, Keep, Step};
 pub(crate) use deframer::Deframer;
@@ -18,4 +18,4 @@ pub(crate) use framer::Framer;
 pub(crate) use magic::Magic;
 pub(crate) use rules::{Declared, Rules};
 pub(crate) use stream::Stream;
-pub(crate) use wrappers::{decode_by_deframer, encode_by_framer};
+pub(crate) use wrapper::decode_by_deframer;

@@ -78,7 +78,7 @@ std::thread_local! {
 }
 
 /// Runs `work` with every dispatch on this thread going to the portable kernel.
-#[cfg(any(test, all(fuzzing, feature = "std")))]
+#[cfg(all(fuzzing, feature = "std"))]
 pub fn portable_only<R>(work: impl FnOnce() -> R) -> R {
     let before = BEST_FORM.replace(Form::Portable);
     let result = work();

@@ -3,12 +3,14 @@
 use alloc::vec::Vec;
 use core::fmt;
 
+use bytes::BufMut;
+
 use super::dictionary::Dictionary;
 use super::encode::{FrameEncoder, Options};
 use super::format::BlockSize;
 use super::packer::PACKER;
-use crate::frame::{Framer, encode_by_framer};
-use crate::{Encode, Error, ErrorKind, Level, Result};
+use crate::frame::Framer;
+use crate::{Encode, Error, ErrorKind, Level, Result, Status};
 
 /// Encodes LZ4 frames, one after another.
 ///
@@ -58,9 +60,46 @@ impl Encoder {
     pub fn compress_into(&mut self, input: &[u8], output: &mut Vec<u8>) {
         self.0.compress_into(input, output);
     }
+
+    /// As [`compress_into`](Self::compress_into), to the start of `output`. Returns the frame's
+    /// size, for which [`compress_bound`](super::compress_bound) is always enough.
+    ///
+    /// # Errors
+    /// `OutputTooLarge` if the frame does not fit.
+    pub fn compress_to_slice(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize> {
+        self.0.compress_to_slice(input, output)
+    }
 }
 
-encode_by_framer!(Encoder, PACKER);
+impl Encode for Encoder {
+    fn encode(&mut self, input: &mut &[u8], output: &mut dyn BufMut) -> Result<Status> {
+        self.0.encode(input, output)
+    }
+
+    fn flush(&mut self, output: &mut dyn BufMut) -> Result<Status> {
+        self.0.flush(output)
+    }
+
+    fn finish(&mut self, output: &mut dyn BufMut) -> Result<Status> {
+        self.0.finish(output)
+    }
+
+    fn set_content_size(&mut self, size: u64) -> Result<()> {
+        self.0.set_content_size(size)
+    }
+
+    fn reset(&mut self) {
+        self.0.reset();
+    }
+
+    fn shrink(&mut self) {
+        self.0.shrink();
+    }
+
+    fn hibernate(&mut self) -> Status {
+        self.0.hibernate_with(&PACKER)
+    }
+}
 
 impl Default for Encoder {
     fn default() -> Self {

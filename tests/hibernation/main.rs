@@ -5,7 +5,6 @@
 #[path = "../common/mod.rs"]
 mod common;
 #[path = "../lz4/reference.rs"]
-#[allow(dead_code, reason = "this suite uses a part")]
 mod liblz4;
 #[path = "../zstd/reference.rs"]
 mod libzstd;

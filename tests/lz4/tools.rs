@@ -50,8 +50,17 @@ fn output_of(line: &str, input: &[u8]) -> Vec<u8> {
 fn pipe_and_the_tools_read_each_other() {
     for content in [Vec::new(), [text(1, 300_000), mixed(&mut Rng::with_seed(2), 700_000)].concat()]
     {
-        for flags in ["--zstd", "-1", "-12", "--level -5", "--lz4", "--lz4 -9", "--lz4 --level=-3"]
-        {
+        for flags in [
+            "--zstd",
+            "-1",
+            "-12",
+            "--level -5",
+            "-T2",
+            "-5 -T0",
+            "--lz4",
+            "--lz4 -9",
+            "--lz4 --level=-3",
+        ] {
             let wire = output_of(&format!("pipe {flags}"), &content);
             let tool = if flags.contains("lz4") { "lz4 -dc" } else { "zstd -dc" };
             assert!(output_of(tool, &wire) == content, "{flags}");

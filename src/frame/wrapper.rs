@@ -1,5 +1,5 @@
-//! What the public encoders and decoders have in common. Each wraps a shell, and these write the
-//! methods that pass straight to it: a blanket `impl` would clash with the one for `Box`.
+//! What the three public decoders have in common. Each wraps a shell, and this writes the methods
+//! that pass straight to it: a blanket `impl` would clash with the one for `Box`.
 
 /// For a type that wraps a [`Deframer`](super::Deframer), and hibernates with `$packer`.
 macro_rules! decode_by_deframer {
@@ -78,59 +78,3 @@ macro_rules! decode_by_deframer {
     };
 }
 pub(crate) use decode_by_deframer;
-
-/// For a type that wraps a [`Framer`](super::Framer), and hibernates with `$packer`.
-macro_rules! encode_by_framer {
-    ($encoder:ty, $packer:expr) => {
-        impl $encoder {
-            /// Resets the encoder, then writes one frame of `input`, with its size, to the start of
-            /// `output`, and returns the frame's size. [`compress_bound`](super::compress_bound)
-            /// bytes are always enough.
-            ///
-            /// # Errors
-            /// `OutputTooLarge` if the frame does not fit.
-            pub fn compress_to_slice(
-                &mut self,
-                input: &[u8],
-                output: &mut [u8],
-            ) -> $crate::Result<usize> {
-                self.0.compress_to_slice(input, output)
-            }
-        }
-
-        impl $crate::Encode for $encoder {
-            fn encode(
-                &mut self,
-                input: &mut &[u8],
-                output: &mut dyn bytes::BufMut,
-            ) -> $crate::Result<$crate::Status> {
-                self.0.encode(input, output)
-            }
-
-            fn flush(&mut self, output: &mut dyn bytes::BufMut) -> $crate::Result<$crate::Status> {
-                self.0.flush(output)
-            }
-
-            fn finish(&mut self, output: &mut dyn bytes::BufMut) -> $crate::Result<$crate::Status> {
-                self.0.finish(output)
-            }
-
-            fn set_content_size(&mut self, size: u64) -> $crate::Result<()> {
-                self.0.set_content_size(size)
-            }
-
-            fn reset(&mut self) {
-                self.0.reset();
-            }
-
-            fn shrink(&mut self) {
-                self.0.shrink();
-            }
-
-            fn hibernate(&mut self) -> $crate::Status {
-                self.0.hibernate_with(&$packer)
-            }
-        }
-    };
-}
-pub(crate) use encode_by_framer;
