@@ -117,8 +117,10 @@ pub fn zstd() -> Vec<Case> {
         let dictionary = dictionaries.get(rng.usize(..3 * dictionaries.len())).cloned();
         let window_log = rng.choice([10, 12, 18, 18, 21]).unwrap();
         let mut builder = zstd::Encoder::builder().level(Level::Precise(level));
-        builder =
-            builder.window_log(window_log).checksum(rng.bool()).long_distance(round % 13 == 0);
+        builder = builder
+            .window_log(window_log)
+            .checksum(rng.bool())
+            .long_distance(round.is_multiple_of(13));
         if let Some(dictionary) = &dictionary {
             builder = builder.dictionary(dictionary.clone());
         }
