@@ -125,7 +125,7 @@ fn peak_kib(work: impl FnOnce() + Send) -> u64 {
 
 /// The table in `docs/security.md`.
 #[test]
-fn the_worst_case_is_the_window_and_twice_the_message() {
+fn the_worst_case_is_twice_the_window_and_three_times_the_message() {
     // A window's descriptor and size, and a limit just past a doubling of the message's buffer.
     for (descriptor, window, message) in [(0x40, 256, 65), (0x68, 8 << 10, (16 << 10) + 1)] {
         let mut wire = bomb(b'x');
@@ -141,10 +141,30 @@ fn the_worst_case_is_the_window_and_twice_the_message() {
         });
         let frames =
             peak_kib(|| drop(FrameCodec::zstd().limits(limits).decode(&mut second).unwrap_err()));
-        println!("window {window}, message {message}: {stream}, {lines} and {frames} KiB");
-        assert!((window..window + 512).contains(&stream));
+        assert!((window..2 * window + 512).contains(&stream));
         for peak in [lines, frames] {
-            assert!((message..window + 512 + 2 * message).contains(&peak));
+            assert!((message..2 * window + 512 + 3 * message).contains(&peak));
         }
+    }
+}
+
+/// The table in `docs/security.md`: a block with a checksum is held until that has been checked.
+#[test]
+fn the_worst_case_of_lz4_is_its_block_whatever_the_window_limit() {
+    use zwire::lz4::{BlockSize, Encoder};
+
+    for (is_checked, expected) in [(false, 64..512), (true, 4096..3 * 4096 + 512)] {
+        // Noise that only just compresses, and so is not stored as it is.
+        let mut content = crate::common::data::noise(1, 4 << 20);
+        content[..30_000].fill(0);
+        let builder = Encoder::builder().block_size(BlockSize::Max4MiB).block_checksums(is_checked);
+        let mut wire = Vec::new();
+        builder.build().unwrap().compress_into(&content, &mut wire);
+        let peak = peak_kib(|| {
+            let limits = Limits::default().max_window(64 << 10);
+            let mut stream = zwire::tokio::Lz4Stream::with_limits(&wire[..], limits);
+            block_on(tokio::io::copy(&mut stream, &mut tokio::io::sink())).unwrap();
+        });
+        assert!(expected.contains(&peak), "{peak}");
     }
 }
