@@ -46,8 +46,8 @@ fn spawn_sender(subject: Subject, index: usize, traffic: Traffic) -> DuplexStrea
                 stream.write_all(message).await.unwrap();
                 stream.flush().await.unwrap();
             }
-            // The far end goes away after the last round.
-            _ = stream.read_u8().await;
+            // After the last round, only the far end's close ends the wait.
+            while stream.read_u8().await.is_ok() && round > 0 {}
         }
     });
     far
