@@ -84,7 +84,7 @@ pub fn senders(subject: Subject, count: usize, traffic: Traffic) -> [f64; 2] {
     let mut checked = HashMap::<Arc<[u8]>, (usize, usize)>::new();
     let connect =
         |index: usize| (index, spawn_sender(subject, index, traffic), Arc::<[u8]>::from([]));
-    measure(count, connect, async |ends, round| {
+    let figures = measure(count, connect, async |ends, round| {
         let wires = ends.iter_mut().map(async |(_, pipe, earlier)| {
             if round > 0 {
                 pipe.write_all(WAKE).await.unwrap();
@@ -108,6 +108,12 @@ pub fn senders(subject: Subject, count: usize, traffic: Traffic) -> [f64; 2] {
             }
             *earlier = Arc::clone(checked.get_key_value(&wire[..]).unwrap().0);
         }
+    });
+    // The checked wires are no part of a sender.
+    [0, 1].map(|round| {
+        let kept = checked.iter().filter(|(_, (_, since))| *since <= round);
+        let bytes: usize = kept.map(|(wire, _)| wire.len()).sum();
+        figures[round] - bytes as f64 / 1024.0 / count as f64
     })
 }
 
