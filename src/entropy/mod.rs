@@ -1,4 +1,4 @@
-//! Bit streams, and the two entropy codes of Zstandard. Sections (§) are those of RFC 8478.
+//! Bit streams, and the two entropy codes of Zstandard. Sections (§) are those of RFC 8878.
 
 pub(crate) mod bits;
 pub(crate) mod fse;

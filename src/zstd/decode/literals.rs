@@ -1,4 +1,4 @@
-//! The Literals Section (RFC 8478 §3.1.1.3.1).
+//! The Literals Section (RFC 8878 §3.1.1.3.1).
 
 use alloc::boxed::Box;
 

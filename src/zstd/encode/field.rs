@@ -1,4 +1,4 @@
-//! Picks the cheapest table for one field of a block's sequences (RFC 8478 §3.1.1.3.2.1).
+//! Picks the cheapest table for one field of a block's sequences (RFC 8878 §3.1.1.3.2.1).
 
 use alloc::boxed::Box;
 

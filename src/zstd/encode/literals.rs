@@ -1,4 +1,4 @@
-//! Writes the Literals Section in its cheapest type (RFC 8478 §3.1.1.3.1).
+//! Writes the Literals Section in its cheapest type (RFC 8878 §3.1.1.3.1).
 
 use super::section::{Change, Keeper, Origin, Part, Rebuild};
 use super::tally::Tally;

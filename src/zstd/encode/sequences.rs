@@ -1,4 +1,4 @@
-//! Writes the Sequences Section (RFC 8478 §3.1.1.3.2).
+//! Writes the Sequences Section (RFC 8878 §3.1.1.3.2).
 
 use super::field::{FieldWriter, Table};
 use super::parse::Coded;

@@ -5,7 +5,7 @@ use crate::entropy::histogram::{BIT, BYTE};
 
 /// The most places that one block can be cut at, plus its end: the bits of a `u64`.
 const MAX_MARKS: usize = 64;
-/// A part's block header, literals header and count of sequences, at the least (RFC 8478 §3.1.1.2,
+/// A part's block header, literals header and count of sequences, at the least (RFC 8878 §3.1.1.2,
 /// §3.1.1.3.1.1 and §3.1.1.3.2.1).
 const HEADERS: u32 = (3 + 2 + 1) * BYTE;
 /// A tree's description takes about this much, and [`PER_LITERAL`] for each symbol that it has a code

@@ -1,4 +1,4 @@
-//! The vocabulary of the format, which both directions share. Sections (§) are those of RFC 8478.
+//! The vocabulary of the format, which both directions share. Sections (§) are those of RFC 8878.
 
 mod block;
 mod frame;

@@ -6,7 +6,7 @@ use core::cmp::Reverse;
 
 use xxhash_rust::xxh64::xxh64;
 
-use super::refusal;
+use super::samples::refusal;
 use super::select::MIN_CONTENT;
 use crate::Result;
 use crate::entropy::fse::{Distribution, SYMBOLS};
@@ -22,7 +22,7 @@ use crate::zstd::format::{Field, Repeats};
 pub(super) const USUAL_SIZE: usize = 128;
 /// The format has 32, but klauspost/compress refuses a dictionary with a state for the last.
 const OFFSET_CODES: usize = 31;
-/// The IDs that the specification leaves free for public use (RFC 8478 §5).
+/// The IDs that the specification leaves free for public use (RFC 8878 §5).
 const FREE_IDS: core::ops::Range<u64> = 1 << 15..1 << 31;
 
 /// About how many bytes the surveyed samples take under tables that are fitted to them.

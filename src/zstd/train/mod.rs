@@ -10,14 +10,14 @@ mod samples;
 mod select;
 
 use alloc::format;
-use alloc::string::String;
 use alloc::vec::Vec;
 
 use self::grams::Grams;
+use self::samples::refusal;
 use self::select::{Grain, Quarry};
 use super::dictionary::Dictionary;
 use crate::zstd::encode::Survey;
-use crate::{Error, ErrorKind, Level, Result};
+use crate::{Level, Result};
 
 /// Twice the usual header.
 const MIN_SIZE: usize = 256;
@@ -184,8 +184,4 @@ struct Trial {
     content: Dictionary,
     survey: Survey,
     size: usize,
-}
-
-fn refusal(advice: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Misuse, format!("cannot train a dictionary: {}", advice.into()))
 }

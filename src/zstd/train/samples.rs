@@ -1,12 +1,12 @@
 //! Draws the samples that training looks at.
 
 use alloc::format;
+use alloc::string::String;
 use alloc::vec::Vec;
 
 use xxhash_rust::xxh64::xxh64;
 
-use super::refusal;
-use crate::Result;
+use crate::{Error, ErrorKind, Result};
 
 /// Longer samples are cut up. By then, their own history serves better than a dictionary.
 const MAX_SAMPLE: usize = 64 << 10;
@@ -53,4 +53,8 @@ pub(super) fn leading<'a, 'b>(samples: &'a [&'b [u8]], mut size: usize) -> &'a [
 
 pub(super) fn total_size(samples: &[&[u8]]) -> usize {
     samples.iter().map(|sample| sample.len()).sum()
+}
+
+pub(super) fn refusal(advice: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Misuse, format!("cannot train a dictionary: {}", advice.into()))
 }
