@@ -28,6 +28,34 @@ fn each_frame_picks_its_dictionary() {
     assert_eq!(found.unwrap(), [first, second].concat().repeat(2));
 }
 
+/// Each starts with a match at one of the format's first repeat offsets.
+fn plain_frames() -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
+    [1, 4, 8].into_iter().flat_map(|period| {
+        let content = [noise(5, period).repeat(50), text(6, 100)].concat();
+        let ours = zwire::zstd::compress(&content, zwire::Level::Default);
+        [(zstd::bulk::compress(&content, 19).unwrap(), content.clone()), (ours, content)]
+    })
+}
+
+#[test]
+fn a_trained_dictionary_leaves_frames_that_were_made_without_it_whole() {
+    for (frame, content) in plain_frames() {
+        assert_eq!(decompress(&mut decoder(&TRAINED), &frame).unwrap(), content);
+        assert_eq!(reference_content(&TRAINED, &frame), content);
+    }
+}
+
+#[test]
+fn an_empty_dictionary_shields_plain_frames_from_other_repeat_offsets() {
+    let earlier = Dictionary::parse(&include_bytes!("with-code-31.dict")[..]).unwrap();
+    let reads_all = |mut decoder: Decoder| {
+        plain_frames()
+            .all(|(frame, content)| decompress(&mut decoder, &frame).ok() == Some(content))
+    };
+    assert!(!reads_all(holding(&[&earlier])));
+    assert!(reads_all(holding(&[&earlier, &Dictionary::raw("")])));
+}
+
 #[test]
 fn a_missing_dictionary_is_named() {
     let frame = reference_frame(&TRAINED.clone().with_id(987_654), b"content");

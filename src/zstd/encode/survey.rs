@@ -1,7 +1,5 @@
 //! What the search finds in samples, for training a dictionary.
 
-use alloc::vec::Vec;
-
 use super::options::Options;
 use super::parse::Parse;
 use super::search::Searcher;
@@ -11,18 +9,13 @@ use crate::entropy::fse::SYMBOLS;
 use crate::entropy::histogram::Histogram;
 use crate::frame::{Block, BlockEnd};
 use crate::zstd::Dictionary;
-use crate::zstd::format::{Field, Repeats};
 
 /// The totals of some samples, each parsed as a frame of its own.
 #[derive(Default)]
 pub(in crate::zstd) struct Survey {
     pub literals: Histogram<256>,
-    /// By [`Field`].
+    /// By [`Field`](crate::zstd::format::Field).
     pub codes: [Histogram<SYMBOLS>; 3],
-    /// The offsets that the first repeat offset could have stood for.
-    pub early_offsets: Vec<u32>,
-    /// The offsets of matches at a frame's first byte, which only the other two can stand for.
-    pub opening_offsets: Vec<u32>,
 }
 
 impl Survey {
@@ -48,14 +41,6 @@ impl Survey {
         self.literals.add(&parse.end.statistics.literals);
         for (total, codes) in self.codes.iter_mut().zip(&parse.end.statistics.codes) {
             total.add(codes);
-        }
-        // A new offset pushes the first repeat offset back, where the next sequence still finds it.
-        for (index, coded) in parse.sequences[..parse.end.sequences].iter().take(2).enumerate() {
-            let code = coded.codes[Field::Offset as usize];
-            let value = (1 << code) + (coded.extra >> (coded.extra_bits - code)) as u32;
-            let opens = index == 0 && coded.codes[Field::LiteralsLength as usize] == 0;
-            let list = if opens { &mut self.opening_offsets } else { &mut self.early_offsets };
-            list.extend(value.checked_sub(Repeats::CODES).filter(|&offset| offset > 0));
         }
     }
 }

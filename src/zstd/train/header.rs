@@ -1,15 +1,14 @@
-//! Fits a formatted dictionary's entropy tables and repeat offsets to surveys of the samples.
+//! Fits a formatted dictionary's entropy tables to surveys of the samples.
 
 use alloc::format;
 use alloc::vec::Vec;
-use core::cmp::Reverse;
 
 use xxhash_rust::xxh64::xxh64;
 
 use super::samples::refusal;
 use super::select::MIN_CONTENT;
 use crate::Result;
-use crate::entropy::fse::{Distribution, SYMBOLS};
+use crate::entropy::fse::Distribution;
 use crate::entropy::histogram::{BYTE, Histogram};
 use crate::entropy::huffman::Weights;
 use crate::kernel::Portable;
@@ -18,7 +17,8 @@ use crate::zstd::dictionary::{MAGIC, TABLE_ORDER};
 use crate::zstd::encode::Survey;
 use crate::zstd::format::{Field, Repeats};
 
-/// The room that is left for a header, which is what one for text takes. A larger one takes it from the least useful content.
+/// The room that is left for a header, which is what one for text takes. A larger one takes it from
+/// the least useful content.
 pub(super) const USUAL_SIZE: usize = 128;
 /// The format has 32, but klauspost/compress refuses a dictionary with a state for the last.
 const OFFSET_CODES: usize = 31;
@@ -46,15 +46,10 @@ pub(super) fn prepend(
 ) -> Result<Vec<u8>> {
     let mut tables = Buffer::default();
     describe_literals(covering(&survey.literals, &trial.literals, 256), &mut tables);
-    let repeats = choose_repeats(survey);
     for field in TABLE_ORDER {
-        let (index, mut symbols) = (field as usize, usize::from(field.max_code()) + 1);
-        let mut codes = survey.codes[index];
-        if field == Field::Offset {
-            symbols = OFFSET_CODES;
-            expect_repeats(&mut codes, survey, repeats);
-        }
-        let counts = covering(&codes, &trial.codes[index], symbols);
+        let (index, all) = (field as usize, usize::from(field.max_code()) + 1);
+        let symbols = if field == Field::Offset { OFFSET_CODES } else { all };
+        let counts = covering(&survey.codes[index], &trial.codes[index], symbols);
         Distribution::normalise(&counts, field.max_accuracy_log()).describe(&mut tables);
     }
 
@@ -64,10 +59,9 @@ pub(super) fn prepend(
         return Err(refusal(format!("its header alone takes {size} bytes; raise max_size")));
     };
     let content = &content[content.len().saturating_sub(room)..];
-    for offset in repeats.0 {
-        // Old libzstd refuses a dictionary whose repeat offset reaches its first byte.
-        tables.put(&offset.min(content.len() as u32 - 1).to_le_bytes());
-    }
+    // A decoder applies its dictionary to a frame that names none. With other repeat offsets than
+    // these, a frame that was made without one would decode to wrong bytes.
+    Repeats::default().0.iter().for_each(|offset| tables.put(&offset.to_le_bytes()));
     let hash = xxh64(content, xxh64(tables.filled(), 0));
     let id = (FREE_IDS.start + hash % (FREE_IDS.end - FREE_IDS.start)) as u32;
     Ok([&MAGIC, &id.to_le_bytes(), &*tables.filled(), content].concat())
@@ -86,33 +80,5 @@ fn describe_literals(mut counts: Histogram<256>, output: &mut Buffer) {
     while !Weights::fit(Portable, &counts).describe(Portable, output) {
         counts.0.iter_mut().for_each(|count| *count = count.div_ceil(2));
         counts.0[0] += counts.total() / 64;
-    }
-}
-
-fn choose_repeats(survey: &Survey) -> Repeats {
-    let Repeats([first, second, third]) = Repeats::default();
-    let (early, opening) =
-        (by_frequency(&survey.early_offsets), by_frequency(&survey.opening_offsets));
-    let pick = |list: &[u32], rank: usize, default: u32| list.get(rank).copied().unwrap_or(default);
-    Repeats([pick(&early, 0, first), pick(&opening, 0, second), pick(&opening, 1, third)])
-}
-
-/// The offsets that are listed more than once, the most frequent first.
-fn by_frequency(offsets: &[u32]) -> Vec<u32> {
-    let mut sorted = offsets.to_vec();
-    sorted.sort_unstable();
-    let mut runs: Vec<&[u32]> = sorted.chunk_by(u32::eq).filter(|run| run.len() > 1).collect();
-    runs.sort_by_key(|run| Reverse(run.len()));
-    runs.iter().map(|run| run[0]).collect()
-}
-
-/// Moves the counts of the offsets that `repeats` will stand for to the repeat codes.
-fn expect_repeats(codes: &mut Histogram<SYMBOLS>, survey: &Survey, repeats: Repeats) {
-    let lists = [&survey.early_offsets, &survey.opening_offsets, &survey.opening_offsets];
-    for ((offset, list), value) in repeats.0.into_iter().zip(lists).zip([2, 1, 2]) {
-        let plain = &mut codes.0[usize::from(Field::Offset.code(offset + Repeats::CODES))];
-        let moved = (list.iter().filter(|&&other| other == offset).count() as u32).min(*plain);
-        *plain -= moved;
-        codes.0[usize::from(Field::Offset.code(value))] += moved;
     }
 }
