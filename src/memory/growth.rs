@@ -1,6 +1,7 @@
 //! How a window's buffer grows: close to its need, and without a long copy in one call.
 
 use alloc::vec::Vec;
+use core::iter::successors;
 use core::ops::Range;
 
 use crate::contract::{Work, cost};
@@ -8,8 +9,10 @@ use crate::contract::{Work, cost};
 /// The capacities that grow by a [`Relocation`]. A smaller buffer is copied within a slice of
 /// work. A larger one has pages of its own, which the system's allocator remaps.
 const RELOCATED: Range<usize> = 512 << 10..32 << 20;
-/// Blocks of this size or more are bulk data, where time counts more than memory.
-const BULK_BLOCK: usize = 32 << 10;
+/// A large buffer has this capacity, or four times as much, and so on: the windows of the usual
+/// levels with their slack. All its moves then copy a third of its last size, and the largest
+/// buffer that a move frees has 9 MiB. Freeing 30 MiB was measured at 4 ms.
+const FIRST_LARGE: usize = 9 << 18;
 /// The bytes that one step of a long copy moves.
 pub(crate) const COPY_STEP: usize = 256 << 10;
 
@@ -32,13 +35,15 @@ impl Need {
     }
 
     fn capacity_after(self, capacity: usize) -> usize {
-        let ahead = match capacity {
-            _ if capacity < RELOCATED.start => (capacity / 8).max(4 * self.block).min(capacity),
-            // All moves together then copy a third of the last size.
-            _ if capacity < RELOCATED.end && self.block >= BULK_BLOCK => 3 * capacity,
-            _ => capacity / 2,
+        let wanted = if capacity < RELOCATED.start {
+            // Whoever narrows a window is saving memory. Other streams mind the copies more.
+            let share = if self.ceiling < FIRST_LARGE / 2 { capacity / 8 } else { capacity / 2 };
+            self.size.saturating_add(share.max(4 * self.block).min(capacity))
+        } else {
+            let mut capacities = successors(Some(FIRST_LARGE), |size| size.checked_mul(4));
+            capacities.find(|&size| size >= self.size).unwrap_or(usize::MAX)
         };
-        self.size.saturating_add(ahead).min(self.ceiling).max(self.size)
+        wanted.min(self.ceiling).max(self.size)
     }
 }
 

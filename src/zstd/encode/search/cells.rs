@@ -10,6 +10,8 @@ const STEP_SIZE: usize = 128 << 10;
 /// An allocation of more bytes than this takes too long to move. It is made once, for the most that
 /// it will hold, and its pages are touched as they are needed.
 const MOVABLE_SIZE: usize = 1 << 20;
+/// The items that are doubled at once. Half a step holds a whole number of such groups.
+const GROUP: usize = 8;
 
 /// Items that are ready for use once [`prepare`](Self::prepare) says so.
 #[derive(Default)]
@@ -76,13 +78,17 @@ impl<T: Copy + Default> Cells<T> {
             self.touched = self.touched.max(self.items.len());
         } else {
             let first = self.unspread.saturating_sub((step >> self.spread_log).max(1));
-            for index in (first..self.unspread).rev() {
-                let item = self.items[index];
-                match self.spread_log {
-                    // Streams grow by doubling, which gets a loop without a call.
-                    1 => self.items[2 * index..][..2].fill(item),
-                    log => self.items[index << log..][..1 << log].fill(item),
-                }
+            match (self.spread_log, self.unspread % GROUP) {
+                // Streams grow by doubling, which gets a loop that vectorises.
+                (1, 0) => (first / GROUP..self.unspread / GROUP).rev().for_each(|index| {
+                    let group: [T; GROUP] = self.items.as_chunks().0[index];
+                    let doubled = self.items[2 * GROUP * index..][..2 * GROUP].as_chunks_mut().0;
+                    doubled.iter_mut().zip(group).for_each(|(pair, item)| *pair = [item; 2]);
+                }),
+                (log, _) => (first..self.unspread).rev().for_each(|index| {
+                    let item = self.items[index];
+                    self.items[index << log..][..1 << log].fill(item);
+                }),
             }
             work.spend(cost::scan(((self.unspread - first) << self.spread_log) * size_of::<T>()));
             self.unspread = first;
