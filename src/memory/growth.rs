@@ -41,7 +41,9 @@ impl Need {
             self.size.saturating_add(share.max(4 * self.block).min(capacity))
         } else {
             let mut capacities = successors(Some(FIRST_LARGE), |size| size.checked_mul(4));
-            capacities.find(|&size| size >= self.size).unwrap_or(usize::MAX)
+            // A ceiling that is near is not worth another move.
+            let size = capacities.find(|&size| size >= self.size);
+            size.filter(|&size| size <= self.ceiling / 2).unwrap_or(self.ceiling)
         };
         wanted.min(self.ceiling).max(self.size)
     }

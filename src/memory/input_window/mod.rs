@@ -80,8 +80,10 @@ impl InputWindow {
         // Sliding moves a whole window, so it waits for some slack to fill: little for short
         // messages, where memory counts, and up to a second window for bulk data, where time does.
         let block = self.last_block.max(self.pending() + count);
-        let ceiling = window + (window / 8).max(block * 16).min(window).max(block);
-        if self.buffer.len() + count > ceiling {
+        let slack = (window / 8).max(block * 16).min(window).max(block);
+        // With half of that, growing would copy more than it saves.
+        let (ceiling, enough) = (window + slack, window + (slack / 2).max(window / 8).max(block));
+        if self.buffer.len() + count > enough {
             self.begin_slide(window);
         }
         if !self.settle(work) {
