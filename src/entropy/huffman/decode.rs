@@ -80,7 +80,15 @@ impl DecodeTable {
     ) -> Result<(), Corrupt> {
         if streams == Streams::One {
             let stream = Stream::new(bytes, start..bytes.len())?;
-            return dispatch!(kernel, self.lookup().finish_stream(bytes, stream, output));
+            let Some(pairs) = pairs else {
+                return dispatch!(kernel, self.lookup().finish_stream(bytes, stream, output));
+            };
+            let (mut stream, position) = pairs.decode_one(bytes, stream, output);
+            if let Some(last) = output.get_mut(position) {
+                stream.refill(bytes);
+                *last = self.lookup().next(&mut stream);
+            }
+            return stream.finish_at(stream.position());
         }
         let streams = Stream::four(bytes, start, output.len())?;
         let quarter = output.len().div_ceil(4);

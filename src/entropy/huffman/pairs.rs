@@ -1,4 +1,4 @@
-//! Reads four Huffman-coded streams, up to two symbols at a lookup.
+//! Reads Huffman-coded streams, up to two symbols at a lookup.
 
 use super::stream::{CODES_PER_WORD, Stream};
 use super::weights::MAX_BITS;
@@ -69,6 +69,26 @@ impl PairTable {
         stream.skip(size);
         write_at(output, *position, self.symbols[prefix].to_le_bytes());
         *position += size as usize >> COUNT_SHIFT;
+    }
+
+    /// Advances one stream until at most one symbol is left. Returns it with its position in `output`.
+    #[inline(always)]
+    pub(super) fn decode_one(
+        &self,
+        bytes: &[u8],
+        mut stream: Stream,
+        output: &mut [u8],
+    ) -> (Stream, usize) {
+        let (mut position, last) = (0, output.len().saturating_sub(1));
+        loop {
+            for _ in 0..CODES_PER_WORD {
+                if position >= last {
+                    return (stream, position);
+                }
+                self.next(&mut stream, output, &mut position);
+            }
+            stream.refill(bytes);
+        }
     }
 
     /// Advances four streams together while each has a whole round of pairs to give before its entry

@@ -3,11 +3,11 @@
 use alloc::boxed::Box;
 
 use crate::contract::Corrupt;
-use crate::entropy::huffman::{CodeLengths, DecodeTable, DeepTable, PairTable, Streams, Weights};
+use crate::entropy::huffman::{CodeLengths, DecodeTable, DeepTable, PairTable, Weights};
 use crate::kernel::{Kernel, Portable};
 use crate::zstd::format::{LiteralsHeader, LiteralsType};
 
-/// Side by side, four streams of longer codes than this, in half bits, are as fast without pairs.
+/// Streams whose codes average more than this, in half bits, are as fast without pairs.
 const PAIRED_HALF_BITS: usize = 13;
 /// A pair table pays for itself on about this many literals.
 const LITERALS_FOR_PAIRS: usize = 3000;
@@ -90,8 +90,7 @@ impl LiteralsDecoder {
                     (self.served, self.has_pairs, start) =
                         (Some(0), false, section.len() - stored.len());
                 }
-                let wants_pairs = header.streams == Streams::Four
-                    && stored.len() * 16 < literals.len() * PAIRED_HALF_BITS;
+                let wants_pairs = stored.len() * 16 < literals.len() * PAIRED_HALF_BITS;
                 let (singles, pairs) = match (self.own_tables(literals.len(), wants_pairs), shared)
                 {
                     (Some(tables), _) => tables,
