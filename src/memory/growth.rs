@@ -37,7 +37,7 @@ impl Need {
     fn capacity_after(self, capacity: usize) -> usize {
         let wanted = if capacity < RELOCATED.start {
             // Whoever narrows a window is saving memory. Other streams mind the copies more.
-            let share = if self.ceiling < FIRST_LARGE / 2 { capacity / 8 } else { capacity / 2 };
+            let share = if self.ceiling < FIRST_LARGE / 2 { capacity / 8 } else { capacity };
             self.size.saturating_add(share.max(4 * self.block).min(capacity))
         } else {
             let mut capacities = successors(Some(FIRST_LARGE), |size| size.checked_mul(4));
@@ -56,10 +56,15 @@ pub(super) struct Relocation(Vec<u8>);
 impl Relocation {
     /// Meets a need that [`Need::grow`] would take too long over. Returns false if the slice of
     /// work is used up first.
+    #[inline]
     pub(super) fn run(&mut self, buffer: &mut Vec<u8>, need: Need, work: &mut Work) -> bool {
-        if need.size <= buffer.capacity() || !RELOCATED.contains(&buffer.capacity()) {
-            return true;
-        }
+        need.size <= buffer.capacity()
+            || !RELOCATED.contains(&buffer.capacity())
+            || self.copy(buffer, need, work)
+    }
+
+    #[cold]
+    fn copy(&mut self, buffer: &mut Vec<u8>, need: Need, work: &mut Work) -> bool {
         if !self.is_running() {
             self.0.reserve_exact(need.capacity_after(buffer.capacity()));
         }

@@ -145,6 +145,7 @@ impl OutputWindow {
         self.wake(work) && (self.size < LARGE_WINDOW || self.make_room(work))
     }
 
+    #[inline]
     fn make_room(&mut self, work: &mut Work) -> bool {
         let need = self.need(self.position.min(self.size) + self.headroom());
         self.relocation.run(&mut self.buffer, need, work)
