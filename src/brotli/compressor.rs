@@ -10,7 +10,7 @@ use ::brotli::enc::encode::{BrotliEncoderOperation as Operation, BrotliEncoderSt
 use ::brotli::enc::{StandardAlloc, UnionHasher};
 
 use crate::borrowed::{Compressor, PieceEnd};
-use crate::memory::{Buffer, Pooled, pool};
+use crate::memory::{Buffer, Pooled, pool, shelf};
 use crate::{Error, ErrorKind, Level, Result};
 
 /// WBITS (RFC 7932, section 9.1).
@@ -96,6 +96,8 @@ impl Pooled for IdleIndex {
     fn footprint(&self) -> usize {
         POOLED_INDEX_SIZE
     }
+
+    shelf!(IdleIndex);
 }
 
 impl Compressor for BrotliCompressor {

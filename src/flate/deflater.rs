@@ -7,7 +7,7 @@ use zlib_rs::{Deflate, DeflateFlush, Status};
 use super::wrapper::{Envelope, WINDOW_LOG, Wrapper};
 use crate::Level;
 use crate::borrowed::{Compressor, PieceEnd};
-use crate::memory::{Buffer, Pooled, pool};
+use crate::memory::{Buffer, Pooled, pool, shelf};
 
 /// The room for output in one call of the codec. Its bytes depend on this too, so it is fixed.
 const ROOM: usize = 32 << 10;
@@ -49,6 +49,8 @@ impl Pooled for Deflater {
     fn footprint(&self) -> usize {
         FOOTPRINT
     }
+
+    shelf!(Deflater);
 }
 
 impl Compressor for Deflater {

@@ -9,7 +9,7 @@ use super::Coding;
 #[cfg(feature = "dcz")]
 use super::dcz;
 use super::settings::Recipe;
-use crate::memory::{Pooled, pool};
+use crate::memory::{Pooled, pool, shelf};
 use crate::{Encode, Result, Status, zstd};
 
 /// Writes one frame. It takes its codec only when there is work, so that a body which waits for
@@ -51,6 +51,8 @@ impl Pooled for ReusableZstd {
             self.most_content
         }
     }
+
+    shelf!(ReusableZstd);
 }
 
 impl BodyEncoder {

@@ -14,6 +14,6 @@ pub(crate) use growth::COPY_STEP;
 pub(crate) use input_window::{InputRest, InputWindow};
 pub(crate) use output_window::OutputWindow;
 pub(crate) use packed::{Packed, Packer};
-pub(crate) use pool::Pooled;
+pub(crate) use pool::{Pooled, shelf};
 pub(crate) use scratch::Scratch;
 pub(crate) use staging::{Buffer, Inbox, Outbox, Parsed, Stash, put_some, take_some};

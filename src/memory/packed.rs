@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use super::{Pooled, Scratch};
+use super::{Pooled, Scratch, shelf};
 use crate::contract::{Work, cost};
 
 /// The most history in one segment, which is packed in one step: a connection's 256 KiB window,
@@ -46,6 +46,8 @@ impl Pooled for Content {
     fn footprint(&self) -> usize {
         self.0.capacity()
     }
+
+    shelf!(Content);
 }
 
 impl Packed {

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use bytes::BufMut;
 
-use super::{Pooled, Scratch};
+use super::{Pooled, Scratch, shelf};
 use crate::Result;
 
 /// Writes as much of `bytes` as `output` has room for, and returns the count.
@@ -33,6 +33,8 @@ impl Pooled for Buffer {
     fn footprint(&self) -> usize {
         self.capacity()
     }
+
+    shelf!(Buffer);
 }
 
 impl Buffer {
@@ -185,7 +187,7 @@ pub(crate) struct Inbox {
 impl Inbox {
     /// Gathers `size` bytes over any number of calls, then gives them to `read`. A block that
     /// arrives whole is read in place.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn gather<R>(
         &mut self,
         input: &mut &[u8],

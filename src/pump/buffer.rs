@@ -7,7 +7,7 @@ use core::fmt;
 use bytes::BufMut;
 use bytes::buf::Limit;
 
-use crate::memory::{Pooled, pool};
+use crate::memory::{Pooled, pool, shelf};
 
 /// Large enough to make system calls rare, and the most that a stalled peer can pin.
 const CAPACITY: usize = 64 << 10;
@@ -31,6 +31,8 @@ impl Pooled for Storage {
     fn footprint(&self) -> usize {
         self.0.capacity()
     }
+
+    shelf!(Storage);
 }
 
 impl Buffer {

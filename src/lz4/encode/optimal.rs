@@ -13,7 +13,7 @@ use super::levels::OPTIMAL_SEGMENT;
 use super::writer::Writer;
 use crate::kernel::Kernel;
 use crate::lz4::format::{EXTENDED, MIN_MATCH};
-use crate::memory::Pooled;
+use crate::memory::{Pooled, shelf};
 
 /// How far past a search the chains are linked, at least.
 const LOOKAHEAD: usize = 256;
@@ -83,6 +83,8 @@ impl Pooled for Paths {
     fn footprint(&self) -> usize {
         (self.steps.capacity() + self.chosen.capacity()) * size_of::<Step>()
     }
+
+    shelf!(Paths);
 }
 
 /// Writes the sequences of one segment. Returns their size, and the candidates tried.

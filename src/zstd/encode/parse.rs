@@ -6,8 +6,7 @@ use core::ops::Sub;
 use crate::entropy::fse::SYMBOLS;
 use crate::entropy::histogram::Histogram;
 use crate::kernel::{CHUNK, Kernel, chunk_at, cold, dispatch, write_at};
-use crate::memory::Buffer;
-use crate::memory::Pooled;
+use crate::memory::{Buffer, Pooled, shelf};
 use crate::zstd::format::{Field, Repeats, Sequence};
 
 /// A sequence as the bit stream needs it.
@@ -72,6 +71,8 @@ impl Pooled for Parse {
             + self.sequences.capacity() * size_of::<Coded>()
             + self.marks.capacity() * size_of::<Mark>()
     }
+
+    shelf!(Parse);
 }
 
 impl Parse {

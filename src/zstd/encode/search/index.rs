@@ -8,7 +8,6 @@ use super::haystack::{Haystack, Place};
 use super::optimal::{self, Path};
 use super::prepared::Prepared;
 use super::rows::{HashTable, LONG_MATCH, Rows};
-
 use super::tree::Tree;
 use super::{fast, lazy};
 use crate::contract::Work;

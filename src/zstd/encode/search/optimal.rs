@@ -9,7 +9,7 @@ use super::rows::{Candidates, DictionaryRows, WIDTH};
 use super::tree::{Candidate, OpenTree};
 use crate::entropy::histogram::BIT;
 use crate::kernel::Kernel;
-use crate::memory::Pooled;
+use crate::memory::{Pooled, shelf};
 use crate::zstd::encode::levels::Optimal;
 use crate::zstd::format::{Field, Repeats};
 
@@ -235,6 +235,8 @@ impl Pooled for Path {
     fn footprint(&self) -> usize {
         size_of::<Self>() + size_of_val(&self.nodes[..])
     }
+
+    shelf!(Path);
 }
 
 impl Path {
