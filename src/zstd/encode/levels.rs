@@ -37,6 +37,8 @@ pub(super) struct Lazy {
     pub lookahead: u8,
     /// How many times a match may be traded for one that ends later.
     pub extensions: u8,
+    /// How many places across a match's end are looked up for each such trade: 1 to 4.
+    pub tails: u8,
     /// Whether a second set of rows holds long matches, which so stay in reach for longer.
     pub has_long_rows: bool,
 }
@@ -77,14 +79,14 @@ const LEVELS: [Parameters; MAX_LEVEL as usize] = [
     /*  2 */ row!(Fast { step: 2, extensions: 1 }, window_log: 20, index_log: 16, min_match: 7),
     /*  3 */ row!(Fast { step: 2, extensions: 1 }, window_log: 21, index_log: 17, min_match: 6),
     /*  4 */ row!(Fast { step: 2, extensions: 2 }, window_log: 21, index_log: 18, min_match: 6),
-    /*  5 */ row!(Lazy { lookahead: 0, extensions: 1, has_long_rows: false }, window_log: 21, index_log: 18, min_match: 6),
-    /*  6 */ row!(Lazy { lookahead: 0, extensions: 2, has_long_rows: false }, window_log: 21, index_log: 19, min_match: 6),
-    /*  7 */ row!(Lazy { lookahead: 0, extensions: 3, has_long_rows: false }, window_log: 21, index_log: 20, min_match: 6),
-    /*  8 */ row!(Lazy { lookahead: 0, extensions: 3, has_long_rows: true }, window_log: 21, index_log: 19, min_match: 5),
-    /*  9 */ row!(Lazy { lookahead: 1, extensions: 3, has_long_rows: true }, window_log: 22, index_log: 19, min_match: 5),
-    /* 10 */ row!(Lazy { lookahead: 2, extensions: 3, has_long_rows: true }, window_log: 22, index_log: 20, min_match: 5),
-    /* 11 */ row!(Lazy { lookahead: 2, extensions: 4, has_long_rows: true }, window_log: 22, index_log: 21, min_match: 5),
-    /* 12 */ row!(Lazy { lookahead: 2, extensions: 8, has_long_rows: true }, window_log: 22, index_log: 21, min_match: 5),
+    /*  5 */ row!(Lazy { lookahead: 0, extensions: 1, tails: 1, has_long_rows: false }, window_log: 21, index_log: 18, min_match: 6),
+    /*  6 */ row!(Lazy { lookahead: 0, extensions: 2, tails: 1, has_long_rows: false }, window_log: 21, index_log: 19, min_match: 6),
+    /*  7 */ row!(Lazy { lookahead: 0, extensions: 3, tails: 2, has_long_rows: false }, window_log: 21, index_log: 20, min_match: 6),
+    /*  8 */ row!(Lazy { lookahead: 0, extensions: 3, tails: 1, has_long_rows: true }, window_log: 21, index_log: 19, min_match: 5),
+    /*  9 */ row!(Lazy { lookahead: 1, extensions: 3, tails: 1, has_long_rows: true }, window_log: 22, index_log: 19, min_match: 5),
+    /* 10 */ row!(Lazy { lookahead: 2, extensions: 3, tails: 1, has_long_rows: true }, window_log: 22, index_log: 20, min_match: 5),
+    /* 11 */ row!(Lazy { lookahead: 2, extensions: 4, tails: 3, has_long_rows: true }, window_log: 22, index_log: 21, min_match: 5),
+    /* 12 */ row!(Lazy { lookahead: 2, extensions: 8, tails: 4, has_long_rows: true }, window_log: 22, index_log: 22, min_match: 5),
     /* 13 */ row!(Optimal { attempts: None, enough: 256, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
     /* 14 */ row!(Optimal { attempts: Some(8), enough: 96, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
     /* 15 */ row!(Optimal { attempts: Some(12), enough: 192, is_thorough: false }, window_log: 22, index_log: 21, min_match: 5),
@@ -109,7 +111,7 @@ pub(super) fn row(level: Level) -> Parameters {
     if number > 0 {
         return LEVELS[number as usize - 1];
     }
-    let step = [2, 3, 4, 5, 7, 8, 9][(-1 - number) as usize];
+    let step = [2, 3, 4, 5, 6, 7, 8][(-1 - number) as usize];
     let strategy = Strategy::Fast(Fast { step, extensions: 0 });
     Parameters { strategy, window_log: 19, index_log: 13, min_match: 6, compresses_literals: false }
 }
@@ -125,7 +127,9 @@ impl Parameters {
     /// In wide text, even seven bytes are only three letters.
     pub(super) fn for_content(self, content: Content) -> Self {
         let is_fast = matches!(self.strategy, Strategy::Fast(_));
+        let extends = matches!(self.strategy, Strategy::Fast(Fast { extensions: 1.., .. }));
         match content {
+            Content::Binary if extends && self.min_match == 7 => Self { min_match: 6, ..self },
             _ if self.min_match != 6 || !self.compresses_literals => self,
             Content::Text => self,
             Content::WideText => Self { min_match: 8, ..self },
@@ -142,13 +146,10 @@ impl Parameters {
         let up_to = |log: u8| u8::from(size_log <= log);
         let strategy = match self.strategy {
             Strategy::Fast(Fast { extensions: 2, .. }) if size_log <= 14 => {
-                Strategy::Lazy(Lazy { lookahead: 0, extensions: 1, has_long_rows: false })
+                Strategy::Lazy(Lazy { lookahead: 0, extensions: 1, tails: 1, has_long_rows: false })
             }
             Strategy::Fast(fast) if self.compresses_literals && size_log <= 18 => {
                 Strategy::Fast(Fast { extensions: fast.extensions.max(1), ..fast })
-            }
-            Strategy::Lazy(Lazy { extensions: 8.., .. }) if size_log <= 17 => {
-                Strategy::Optimal(Optimal { attempts: None, enough: 256, is_thorough: false })
             }
             Strategy::Lazy(lazy) if size_log <= 14 => {
                 Strategy::Lazy(Lazy { lookahead: (lazy.lookahead + 1).min(2), ..lazy })

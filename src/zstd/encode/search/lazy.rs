@@ -15,6 +15,8 @@ const SKIP_LOG: u32 = 8;
 /// How much later than the match in hand a longer one may start.
 const LATE: usize = 2;
 const MIN_MATCH: usize = 4;
+/// For each number of [`tails`](Lazy::tails), how far before a match's end they start. Measured.
+const TAILS: [&[usize]; 4] = [&[4], &[4, 2], &[7, 4, 2], &[7, 4, 2, 1]];
 
 /// A match as one number, so that the better of two is the larger. From the top: about how many
 /// bits it saves, its length, and its offset.
@@ -38,11 +40,11 @@ impl Scored {
             .longer_by(length)
     }
 
-    /// A repeat offset has no extra bits, and its code is about a bit shorter than another's.
+    /// A repeat offset has no extra bits, and its code is about three bits shorter than another's.
     #[inline(always)]
     fn repeat(offset: usize, length: usize) -> Self {
         let offset = offset as u64 & ((1 << Self::OFFSET_BITS) - 1);
-        Self(u64::from(Self::NO_GAIN + 1) << Self::GAIN_SHIFT | offset).longer_by(length)
+        Self(u64::from(Self::NO_GAIN + 3) << Self::GAIN_SHIFT | offset).longer_by(length)
     }
 
     #[inline(always)]
@@ -57,10 +59,10 @@ impl Scored {
     }
 
     /// A match that starts `late` bytes after its rival must also pay for those literals, and
-    /// win by two bits: the rival is sure, and the gains are guesses.
+    /// win by a bit: the rival is sure, and the gains are guesses.
     #[inline(always)]
     fn beats(self, rival: Self, late: usize) -> bool {
-        self.gain() > rival.gain() + 2 + Self::BITS_PER_BYTE as usize * late
+        self.gain() > rival.gain() + 1 + Self::BITS_PER_BYTE as usize * late
             && self.length() >= MIN_MATCH
     }
 
@@ -100,7 +102,7 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
     let stop = place.stop.min(last_word);
     let mut finder = Finder { kernel, haystack, batch: Batch::new(sets, next, stop), shared };
     let (mut position, mut anchor) = (place.position, place.anchor);
-    let mut recent = haystack.repeats(place.repeats);
+    let (mut recent, tails) = (haystack.repeats(place.repeats), TAILS[usize::from(lazy.tails) - 1]);
 
     while position < stop {
         let skipped = (position - anchor) >> SKIP_LOG;
@@ -135,22 +137,25 @@ pub(super) fn search<const SETS: usize, const DICTIONARY: bool>(
         }
         // A longer match also holds the bytes that end just past this one, which are rarer than
         // its first. It may start a little later.
-        for _ in 0..lazy.extensions {
-            let (tail, from) =
-                ((start + best.length() - MIN_MATCH).max(position + 1), start + LATE);
-            if tail >= stop {
+        let (mut backs, mut trades, mut tail) = (tails.iter(), 0, position);
+        while trades < lazy.extensions
+            && let Some(&back) = backs.next()
+        {
+            let (end, from) = (start + best.length(), start + LATE);
+            tail = end.saturating_sub(back).max(tail + 1);
+            if tail >= stop.min(end) {
                 break;
             }
             finder.batch.reach(kernel, haystack, tail, false);
             let found = finder.best_of(tail, from);
             if found.length() + LATE <= best.length() {
-                break;
+                continue;
             }
             let before = haystack.match_length_before(from, found.offset(), from - anchor);
-            if !found.longer_by(before).beats(best, LATE.saturating_sub(before)) {
-                break;
+            if found.longer_by(before).beats(best, LATE.saturating_sub(before)) {
+                (best, start) = (found.longer_by(before), from - before);
+                (backs, trades) = (tails.iter(), trades + 1);
             }
-            (best, start) = (found.longer_by(before), from - before);
         }
         let found = Match { start, offset: best.offset(), length: best.length() };
         recent.take(kernel, haystack, found, place.found, &mut anchor, |_| {});
