@@ -6,9 +6,11 @@ use core::ops::Range;
 
 use crate::contract::{Work, cost};
 
-/// The capacities that grow by a [`Relocation`]. A smaller buffer is copied within a slice of
-/// work. A larger one has pages of its own, which the system's allocator remaps.
-const RELOCATED: Range<usize> = 512 << 10..32 << 20;
+/// The capacities that grow by a [`Relocation`]. A smaller buffer is copied in under a
+/// millisecond, if the allocator cannot extend it in place. A larger one has pages of its own, which the system's allocator remaps.
+const RELOCATED: Range<usize> = 5 << 18..32 << 20;
+/// Below this capacity a buffer grows by a share, at most doubling. From here on it is large.
+const LARGE: usize = 512 << 10;
 /// A large buffer has this capacity, or four times as much, and so on: the windows of the usual
 /// levels with their slack. All its moves then copy a third of its last size, and the largest
 /// buffer that a move frees has 9 MiB. Freeing 30 MiB was measured at 4 ms.
@@ -35,7 +37,7 @@ impl Need {
     }
 
     fn capacity_after(self, capacity: usize) -> usize {
-        let wanted = if capacity < RELOCATED.start {
+        let wanted = if capacity < LARGE {
             // Whoever narrows a window is saving memory. Other streams mind the copies more.
             let share = if self.ceiling < FIRST_LARGE / 2 { capacity / 8 } else { capacity };
             self.size.saturating_add(share.max(4 * self.block).min(capacity))
