@@ -67,13 +67,6 @@ impl<'a> BitReader<'a> {
         kernel.low_bits(self.word.wrapping_shr(self.available), u32::from(count)) as usize
     }
 
-    /// Takes `count` bits, if that many are available, as the lowest of a word.
-    #[inline(always)]
-    pub(crate) fn take(&mut self, count: u32) -> Option<u64> {
-        self.available = u32::try_from(self.available as i32 - count as i32).ok()?;
-        Some(self.word.wrapping_shr(self.available))
-    }
-
     /// The stream's unread bits; negative after reading past its start.
     #[inline(always)]
     pub(crate) fn remaining(&self) -> isize {

@@ -52,21 +52,6 @@ impl State {
         usize::from(u16::from_le_bytes(self.0.as_chunks().0[2])) + bits.read(kernel, self.0[6])
     }
 
-    /// The same from the lowest bits of `word`, which are then dropped.
-    #[inline(always)]
-    pub(crate) fn next_from(&self, kernel: impl Kernel, word: &mut u64) -> usize {
-        let count = u32::from(self.0[6]);
-        let bits = kernel.low_bits(*word, count);
-        *word = word.wrapping_shr(count);
-        usize::from(u16::from_le_bytes(self.0.as_chunks().0[2])) + bits as usize
-    }
-
-    /// The bits that the value and the next state take together.
-    #[inline(always)]
-    pub(crate) fn width(&self) -> u8 {
-        ((self.bits() >> Self::BITS_SHIFT) + (self.bits() >> 56)) as u8
-    }
-
     #[inline(always)]
     fn bits(self) -> u64 {
         u64::from_le_bytes(self.0)

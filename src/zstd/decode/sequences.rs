@@ -5,7 +5,6 @@ use alloc::vec::Vec;
 use super::tables::SequenceTables;
 use crate::contract::{Corrupt, cost};
 use crate::entropy::bits::BitReader;
-use crate::entropy::fse::State;
 use crate::frame::Stream;
 use crate::kernel::{COPY_SLACK, Earlier, Execute, Kernel, Target, cold, dispatch};
 use crate::zstd::format::{Field, Repeats, Sequence};
@@ -206,8 +205,8 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// The fast loop. Runs until a sequence has needed care, or the cursor refuses one. Returns the
-    /// one refused, and the cursor's progress.
+    /// The fast loop. Runs to the end of the batch, or to a sequence that the cursor refuses.
+    /// Returns that, and the cursor's progress.
     #[inline(always)]
     fn run<K: Kernel, const EARLIER: bool>(
         &mut self,
@@ -220,64 +219,38 @@ impl<'a> Reader<'a> {
         let mut executor =
             K::Executor::<'_, EARLIER>::new(target, literals).expect("slack is reserved");
 
-        let mut refused = loop {
-            let Some(sequence) = reader.next_usual(kernel) else {
+        let refused = loop {
+            reader.remaining -= 1;
+            if reader.remaining == 0 {
                 cold();
-                break None;
-            };
-            if !executor.execute(sequence.literals_length, sequence.offset, sequence.match_length) {
-                break Some(sequence);
+                let last = reader.next(kernel, reader.later == 0);
+                break (!execute(&mut executor, last)).then_some(last);
+            }
+            let next = reader.next(kernel, false);
+            if !execute(&mut executor, next) {
+                break Some(next);
             }
         };
         *self = reader;
-        if refused.is_none() {
-            let next = self.next_in_order(kernel);
-            let is_done = executor.execute(next.literals_length, next.offset, next.match_length);
-            refused = (!is_done).then_some(next);
-        }
         (refused, executor.finish())
     }
 
-    /// The next sequence, unless it ends the batch or has more bits than one refill gives.
-    ///
-    /// Each sequence waits for the states that the last one gave, whose bits come after its values.
-    /// So the widths lead straight past the values, and the states are read from the far end.
+    /// The next sequence, in the specification's order (RFC 8878, 3.1.1.3.2.1.2).
     #[inline(always)]
-    fn next_usual<K: Kernel>(&mut self, kernel: K) -> Option<Sequence> {
-        let ([literals, offsets, matches], tables) = (self.states, self.tables);
-        let (literals_state, offset_state, match_state) =
-            (&tables.states[literals], &tables.states[offsets], &tables.states[matches]);
-        self.bits.refill();
-        if self.remaining == 1 {
-            return None;
-        } else if !K::HAS_BIT_FIELDS {
-            // Where each shift is dear, the fewest of them win.
-            return Some(self.next_in_order(kernel));
-        }
-        let width = |state: usize| u32::from(tables.widths[state]);
-        let mut values = self.bits;
-        let mut updates = self.bits.take(width(offsets) + width(matches) + width(literals))?;
-        self.remaining -= 1;
-        let offsets = offset_state.next_from(kernel, &mut updates);
-        let matches = match_state.next_from(kernel, &mut updates);
-        self.states = [literals_state.next_from(kernel, &mut updates), offsets, matches];
-
-        let value = offset_state.value(kernel, &mut values);
-        let match_length = match_state.value(kernel, &mut values);
-        let literals_length = literals_state.value(kernel, &mut values);
-        let offset = self.offset(offset_state, value, literals_length);
-        Some(Sequence { literals_length, offset, match_length })
-    }
-
-    /// The next sequence, in the specification's order (RFC 8878, 3.1.1.3.2.1.2), after a refill.
-    #[inline(always)]
-    fn next_in_order<K: Kernel>(&mut self, kernel: K) -> Sequence {
+    fn next<K: Kernel>(&mut self, kernel: K, is_last: bool) -> Sequence {
         let ([literals, offsets, matches], states) = (self.states, &self.tables.states);
         let (literals_state, offset_state, match_state) =
             (&states[literals], &states[offsets], &states[matches]);
         // One refill covers an offset's 31 bits and a match length's 16, and nearly always the rest.
         let bits = &mut self.bits;
+        bits.refill();
         let value = offset_state.value(kernel, bits);
+        // Only repeat codes have under two extra bits, and only a length of 0 has that baseline.
+        let offset = if offset_state.extra_bits() > 1 {
+            self.repeats.push(value - Repeats::CODES)
+        } else {
+            self.repeats.resolve(value, literals_state.baseline() != 0)
+        };
         let (mut match_length, mut literals_length) =
             (match_state.baseline(), literals_state.baseline());
         let has_extra_bits = match_state.extra_bits() | literals_state.extra_bits() != 0;
@@ -289,23 +262,16 @@ impl<'a> Reader<'a> {
             }
             literals_length = literals_state.value(kernel, bits);
         }
-        self.remaining -= 1;
-        if self.remaining > 0 || self.later > 0 {
+        if !is_last {
             let (literals, matches) =
                 (literals_state.next(kernel, bits), match_state.next(kernel, bits));
             self.states = [literals, offset_state.next(kernel, bits), matches];
         }
-        let offset = self.offset(offset_state, value, literals_length);
         Sequence { literals_length, offset, match_length }
     }
+}
 
-    /// The offset that `state` and its `value` stand for. Only repeat codes have under two extra bits.
-    #[inline(always)]
-    fn offset(&mut self, state: &State, value: u32, literals_length: u32) -> u32 {
-        if state.extra_bits() > 1 {
-            self.repeats.push(value - Repeats::CODES)
-        } else {
-            self.repeats.resolve(value, literals_length != 0)
-        }
-    }
+#[inline(always)]
+fn execute<'a>(executor: &mut impl Execute<'a>, sequence: Sequence) -> bool {
+    executor.execute(sequence.literals_length, sequence.offset, sequence.match_length)
 }

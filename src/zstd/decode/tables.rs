@@ -16,14 +16,12 @@ const STATES: usize = 1280;
 
 pub(super) struct SequenceTables {
     pub states: [State; STATES],
-    /// The [width](State::width) of each, for which a state has no room.
-    pub widths: [u8; STATES],
     accuracy_logs: [u8; 3],
 }
 
 impl Default for SequenceTables {
     fn default() -> Self {
-        Self { states: [State::default(); STATES], widths: [0; STATES], accuracy_logs: [0; 3] }
+        Self { states: [State::default(); STATES], accuracy_logs: [0; 3] }
     }
 }
 
@@ -51,10 +49,6 @@ impl SequenceTables {
     fn rebuild(&mut self, field: Field, distribution: &Distribution) {
         self.accuracy_logs[field as usize] = distribution.accuracy_log();
         distribution.decode_table(field.meanings(), &mut self.states, STARTS[field as usize]);
-        let range = self.range(field);
-        for (width, state) in self.widths[range.clone()].iter_mut().zip(&self.states[range]) {
-            *width = state.width();
-        }
     }
 
     #[inline(always)]
@@ -65,7 +59,6 @@ impl SequenceTables {
 
     fn copy(&mut self, field: Field, from: &Self) {
         self.states[from.range(field)].copy_from_slice(&from.states[from.range(field)]);
-        self.widths[from.range(field)].copy_from_slice(&from.widths[from.range(field)]);
         self.accuracy_logs[field as usize] = from.accuracy_logs[field as usize];
     }
 }
