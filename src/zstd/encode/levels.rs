@@ -144,11 +144,13 @@ impl Parameters {
     /// matches pay; and the index is in the cache, so looking costs less.
     pub(super) fn for_length(self, size_log: u8) -> Self {
         let up_to = |log: u8| u8::from(size_log <= log);
+        // The levels below -1 pass over input, and would not trade time for bytes.
+        let is_for_size = |fast: Fast| self.compresses_literals || fast.step == 2;
         let strategy = match self.strategy {
             Strategy::Fast(Fast { extensions: 2, .. }) if size_log <= 14 => {
                 Strategy::Lazy(Lazy { lookahead: 0, extensions: 1, tails: 1, has_long_rows: false })
             }
-            Strategy::Fast(fast) if self.compresses_literals && size_log <= 18 => {
+            Strategy::Fast(fast) if is_for_size(fast) && size_log <= 18 => {
                 Strategy::Fast(Fast { extensions: fast.extensions.max(1), ..fast })
             }
             Strategy::Lazy(lazy) if size_log <= 14 => {
