@@ -41,7 +41,7 @@ pub(crate) trait DecodeBlocks {
 
     fn is_between_blocks(&self) -> bool;
 
-    /// Where in the frame input that ends now is cut, or `None` if it may end here.
+    /// The place in the frame that an end of input would cut, or `None` if the input may end here.
     fn cut(&self, stream: &Stream) -> Option<&'static str>;
 
     /// Whether the content to come may refer to what the window holds.

@@ -7,7 +7,8 @@ use core::ops::Range;
 use crate::contract::{Work, cost};
 
 /// The capacities that grow by a [`Relocation`]. A smaller buffer is copied in under a
-/// millisecond, if the allocator cannot extend it in place. A larger one has pages of its own, which the system's allocator remaps.
+/// millisecond, if the allocator cannot extend it in place. A larger one has pages of its own,
+/// which the system's allocator remaps.
 const RELOCATED: Range<usize> = 5 << 18..32 << 20;
 /// Below this capacity a buffer grows by a share, at most doubling. From here on it is large.
 const LARGE: usize = 512 << 10;
